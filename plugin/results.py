@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 
-from omqkit.owl_bridge.terms import XSD, XSD_STRING, is_blank, is_literal, literal_parts, local_name, to_ntriples
+from omqkit.owl_bridge.terms import XSD, XSD_STRING, is_blank, is_literal, literal_parts, local_name
 
 FORMATS = ("table", "csv", "tsv", "json")
 Row = Sequence[str | None]
@@ -71,10 +71,9 @@ def _csv_field(term: str) -> str:
 
 
 def _tsv(columns: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
-    field = _cached(to_ntriples)
     yield "\t".join("?" + name for name in columns) + "\n"
-    for row in rows:
-        yield "\t".join(map(field, row)) + "\n"
+    for row in rows:  # `to_ntriples`, without two calls for each term
+        yield "\t".join([f"<{t}>" if t and not t.startswith(('"', "_:")) else t or "" for t in row]) + "\n"
 
 
 def _json(columns: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:

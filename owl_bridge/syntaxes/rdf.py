@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from omqkit.core.errors import InputError
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.detection import Syntax
 from omqkit.owl_bridge.terms import Triple, is_iri
 from omqkit.owl_bridge.text import Source
+
+if TYPE_CHECKING:
+    from pyoxigraph import Quad
 
 _NEVER_IN_AN_IRI = re.compile(r'[\0- <>"]')
 _PLACE = re.compile(r"^Parser error (?:at|between) line [^:]*: ")
@@ -70,16 +74,7 @@ class RdfReader:
         return InputError(cause, self._source.name, error.lineno, error.offset)
 
     def _parse(self, extension: str, lenient: bool) -> Iterator[Triple]:
-        from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
-
-        blanks = BlankNodes(self._source, self._scope)
-
-        def spell(term: object) -> str:
-            if isinstance(term, Literal):
-                return str(term)
-            if isinstance(term, BlankNode):
-                return blanks.labelled(term.value)
-            raise InputError("quoted triples (RDF 1.2) are not supported", self._source.name)
+        from pyoxigraph import RdfFormat, parse
 
         with self._source.open() as text:
             if self._syntax is Syntax.JSON_LD:
@@ -87,14 +82,27 @@ class RdfReader:
 
                 text = io.StringIO(self_contained(self._source, self._fetch))
             quads = parse(text, RdfFormat.from_extension(extension), base_iri=self._source.base, lenient=lenient)
-            try:
-                for quad in quads:
-                    subject, value = quad.subject, quad.object
-                    yield (
-                        subject.value if type(subject) is NamedNode else spell(subject),
-                        quad.predicate.value,
-                        value.value if type(value) is NamedNode else spell(value),
-                    )
-            except MemoryError:
-                raise InputError("a term is longer than the limit of 16 MB", self._source.name) from None
+            yield from spelled(quads, BlankNodes(self._source, self._scope), self._source.name)
             self.prefixes.update(sorted(quads.prefixes.items()))
+
+
+def spelled(quads: Iterable[Quad], blanks: BlankNodes, file: str) -> Iterator[Triple]:
+    from pyoxigraph import BlankNode, Literal, NamedNode
+
+    def spell(term: object) -> str:
+        if isinstance(term, Literal):
+            return str(term)
+        if isinstance(term, BlankNode):
+            return blanks.labelled(term.value)
+        raise InputError("quoted triples (RDF 1.2) are not supported", file)
+
+    try:
+        for quad in quads:
+            subject, value = quad.subject, quad.object
+            yield (
+                subject.value if type(subject) is NamedNode else spell(subject),
+                quad.predicate.value,
+                value.value if type(value) is NamedNode else spell(value),
+            )
+    except MemoryError:
+        raise InputError("a term is longer than the limit of 16 MB", file) from None

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +17,8 @@ from omqkit.core.errors import InputError
 from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.shi import Schema
 from omqkit.databases.database import Database
-from omqkit.databases.loading import triples_of
+from omqkit.databases.loading import batches_from_files
+from omqkit.owl_bridge.data import Batch, batches_of, triples_in_batch
 from omqkit.owl_bridge.ontology import DataFilter, Ontology, Situation
 from omqkit.owl_bridge.ontology.graph import is_vocabulary
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, Triple
@@ -29,11 +32,18 @@ _WORTH_A_BAR = 2**21
 
 
 @contextmanager
-def triples_from(sources: Sequence[Any], *, progress: bool, fetch: bool) -> Iterator[Iterator[Triple]]:
+def batches_from(sources: Sequence[Any], *, progress: bool, fetch: bool) -> Iterator[Iterator[Batch]]:
     files = [Path(source) for source in sources if not is_live(source)]
     size = sum(file.stat().st_size if file.is_file() else _WORTH_A_BAR for file in files)
-    with triples_of(files, progress=progress and size >= _WORTH_A_BAR, fetch=fetch) as read:
-        yield itertools.chain(read, *(triples_in(source) for source in sources if is_live(source)))
+    with batches_from_files(files, progress=progress and size >= _WORTH_A_BAR, fetch=fetch) as read:
+        yield itertools.chain(read, *(batches_of(triples_in(source)) for source in sources if is_live(source)))
+
+
+def names_in_batch(batch: Batch) -> set[tuple[str, int]]:
+    """Its classes and properties, each with its arity."""
+    predicates = batch[1::3]
+    classes = set(itertools.compress(batch[2::3], map(operator.eq, predicates, itertools.repeat(RDF_TYPE))))
+    return {(name, 1) for name in classes} | {(name, 2) for name in set(predicates) - {RDF_TYPE}}
 
 
 def names_in(triples: Iterable[Triple]) -> Schema:
@@ -93,12 +103,23 @@ def open_store(
 
 def _own_store(database: Database, ontology: Ontology, sources: Sequence[Any], progress: bool, fetch: bool) -> Store:
     sieve = DataFilter(ontology)
-    with triples_from(sources, progress=progress, fetch=fetch) as triples:
-        size = database.add(sieve.plain(triples))
+    with batches_from(sources, progress=progress, fetch=fetch) as batches:
+        size = database.add_batches(_sifted(batches, sieve, ontology))
     situation = sieve.situation()
     if more := [*situation.facts, *_under_one_name(database, situation)]:
         size += database.add(more)
     return Store(database, situation, size=size)
+
+
+def _sifted(batches: Iterable[Batch], sieve: DataFilter, ontology: Ontology) -> Iterator[Batch]:
+    """The sieve takes a step for each triple, so it gets only the batches that may hold something for it."""
+    marked = {term for terms in ontology.tbox.markers.values() for term in terms}
+    is_special = cache(is_vocabulary)
+    for batch in batches:
+        if any(is_special(name) for name, _ in names_in_batch(batch)) or (marked and not marked.isdisjoint(batch[::3])):
+            yield from batches_of(sieve.plain(triples_in_batch(batch)))
+        else:
+            yield batch
 
 
 def _loaded_store(database: Database, ontology: Ontology) -> Store:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from omqkit.api.data import triples_from
+from omqkit.api.data import batches_from
 from omqkit.api.files import PathLike
 from omqkit.api.live import data_sources
 from omqkit.databases.database import Database
@@ -16,5 +16,5 @@ def load(*data: PathLike | Any, db: str, fetch: bool = False, progress: bool = F
     Returns the number of triples read. After an error or an interrupt the database is as it was.
     """
     sources = [source for each in data for source in data_sources(each)]
-    with Database.open(db, write=True) as database, triples_from(sources, progress=progress, fetch=fetch) as triples:
-        return database.add(triples)
+    with Database.open(db, write=True) as database, batches_from(sources, progress=progress, fetch=fetch) as batches:
+        return database.add_batches(batches)

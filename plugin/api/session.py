@@ -145,11 +145,11 @@ class Session:
 
     @cached_property
     def _names_in_data(self) -> Schema:
-        from omqkit.api.data import names_in, plain_names, triples_from
+        from omqkit.api.data import batches_from, names_in_batch, plain_names
         from omqkit.databases.database import Database
 
         if self.data or self.db is None:
-            with triples_from(self.data, progress=self.progress, fetch=self.fetch) as triples:
-                return names_in(triples)
+            with batches_from(self.data, progress=self.progress, fetch=self.fetch) as batches:
+                return plain_names(Predicate(*name) for name in set().union(*map(names_in_batch, batches)))
         with Database.open(self.db) as database:
             return plain_names(database.schema())

@@ -17,11 +17,13 @@ from omqkit.databases.duckdb import DuckDB
 from omqkit.databases.engine import Engine, Row
 from omqkit.databases.fixpoint import evaluate_in_steps
 from omqkit.databases.layouts import Layout, layout_of
-from omqkit.databases.loading import triples_of
+from omqkit.databases.loading import batches_from_files
+from omqkit.databases.memory import InMemory
 from omqkit.databases.postgresql import PostgreSQL
 from omqkit.databases.spark import Spark
 from omqkit.databases.sqlite import SQLite
 from omqkit.databases.store import add_triples
+from omqkit.owl_bridge.data import Batch, batches_of
 from omqkit.owl_bridge.terms import Triple
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.joins import split_joins
@@ -46,11 +48,11 @@ class Rows(NamedTuple):
 class Database:
     """Only `load` and `add` write anything that lasts, and only to tables of their own."""
 
-    def __init__(self, engine: Engine, *, new_file: Path | None = None) -> None:
+    def __init__(self, engine: Engine, *, new_file: Path | None = None, layout: Layout | None = None) -> None:
         self.engine = engine
         self._new_file = new_file
         self._assumed: dict[Atom, None] = {}
-        self._known_layout: Layout | None = None
+        self._known_layout = layout
 
     @classmethod
     def open(cls, url: str, *, write: bool = False) -> Self:
@@ -77,8 +79,9 @@ class Database:
 
     @classmethod
     def in_memory(cls) -> Self:
-        """An empty SQLite database, ready for `load`."""
-        return cls(SQLite(None, write=True))
+        """An empty SQLite database, for data that serves one run."""
+        layout = InMemory()
+        return cls(layout.engine, layout=layout)
 
     def __enter__(self) -> Self:
         return self
@@ -95,13 +98,18 @@ class Database:
 
     def load(self, files: Sequence[str | os.PathLike[str]], *, progress: bool = False, fetch: bool = False) -> int:
         """Add the triples of RDF files, in one transaction. Returns how many were read."""
-        with triples_of(files, progress=progress, fetch=fetch) as triples:
-            return self.add(triples)
+        with batches_from_files(files, progress=progress, fetch=fetch) as batches:
+            return self.add_batches(batches)
 
     def add(self, triples: Iterable[Triple]) -> int:
+        return self.add_batches(batches_of(triples))
+
+    def add_batches(self, batches: Iterable[Batch]) -> int:
+        if isinstance(self._known_layout, InMemory):
+            return self._known_layout.add(batches)
         self._known_layout = None
         try:
-            count = add_triples(self.engine, triples)
+            count = add_triples(self.engine, batches)
         except BaseException:
             if self._new_file:
                 self.close()

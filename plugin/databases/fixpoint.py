@@ -131,9 +131,9 @@ class _TableWriter(Writer):
         super().__init__(fixpoint.definitions, fixpoint.engine.dialect, fixpoint.source)
         self._places = fixpoint.places
 
-    def scan(self, predicate: Predicate, alias: str) -> Scan:
+    def scan(self, predicate: Predicate, alias: str, *, alone: bool = False) -> Scan:
         if predicate.stored:
-            return super().scan(predicate, alias)
+            return super().scan(predicate, alias, alone=alone)
         table, conditions = self._places[predicate]
         columns = tuple(f"{alias}.{column}" for column in numbered_columns(predicate.arity))
         return Scan(table, columns, tuple(f"{alias}.{condition}" for condition in conditions))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from omqkit.core.errors import InputError
@@ -46,6 +46,12 @@ def layout_of(engine: Engine) -> Layout:
     if not {"s", "p", "o"} <= set(columns):
         raise InputError(f"the table `triples` needs columns s, p and o, and has {', '.join(columns)}", engine.name)
     return OwnTable(engine)
+
+
+def over_known_names(program: Program, names: Container[Predicate]) -> Program:
+    """Without the rules that read a name that has no facts."""
+    rules = (rule for rule in program.rules if all(not p.stored or p in names or p == DOMAIN for p, _ in rule.body))
+    return Program(tuple(rules), program.goal)
 
 
 class OwnTable(Layout):
@@ -91,10 +97,8 @@ class Loaded(Layout):
         return frozenset(self._names)
 
     def bind(self, program: Program) -> tuple[Program, Source]:
-        """Rules that read a name without facts are dropped. A constant that the data lacks gets a negative number."""
-        rules = tuple(
-            rule for rule in program.rules if all(not p.stored or p in self._names or p == DOMAIN for p, _ in rule.body)
-        )
+        """A constant that the data lacks gets a negative number."""
+        rules = over_known_names(program, self._names).rules
         terms = (term for rule in rules for atom in (*rule.head, *rule.body) for term in atom.terms)
         texts = list(dict.fromkeys(term.text for term in terms if isinstance(term, Constant)))
         ids: dict[str, int] = {}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from omqkit.core.errors import InputError
 from omqkit.databases.engine import Columns, Engine
-from omqkit.owl_bridge.terms import RDF_TYPE, Triple
+from omqkit.owl_bridge.data import Batch
+from omqkit.owl_bridge.terms import RDF_TYPE
 from omqkit.sql.dialects import Dialect
 
 FORMAT = 1
@@ -54,7 +55,7 @@ def is_loaded(engine: Engine) -> bool:
     return True
 
 
-def add_triples(engine: Engine, triples: Iterable[Triple]) -> int:
+def add_triples(engine: Engine, batches: Iterable[Batch]) -> int:
     """Add them all or, on any failure, none. Returns how many were read; those already there are not doubled."""
     layout = tables(engine.dialect)
     with engine.transaction():
@@ -65,15 +66,26 @@ def add_triples(engine: Engine, triples: Iterable[Triple]) -> int:
         ids.setdefault(RDF_TYPE, TYPE_ID)
         ids.default_factory = itertools.count(len(ids)).__next__
         incoming = engine.temporary(_TRIPLE)
-        # No Python code runs for a single triple here.
-        numbers = map(ids.__getitem__, itertools.chain.from_iterable(triples))
-        count = _send(engine, incoming, iter(lambda: list(itertools.islice(numbers, 3 * BATCH)), []))
+        count = _send(engine, incoming, _numbered(batches, ids))
         new_terms = itertools.chain.from_iterable(enumerate(itertools.islice(ids, known, None), known))
         while values := list(itertools.islice(new_terms, 2 * BATCH)):
             engine.insert("omqkit_terms", layout["omqkit_terms"], values)
         ids.clear()
         _finish(engine)
     return count
+
+
+def _numbered(batches: Iterable[Batch], ids: dict[str, int]) -> Iterator[list[int]]:
+    """`BATCH` triples at a time, and then the rest. No Python code runs for a single triple."""
+    numbers: list[int] = []
+    for batch in batches:
+        numbers += map(ids.__getitem__, batch)
+        while len(numbers) >= 3 * BATCH:
+            full, numbers = numbers, numbers[3 * BATCH :]
+            del full[3 * BATCH :]
+            yield full
+    if numbers:
+        yield numbers
 
 
 def _create(engine: Engine) -> None:

@@ -45,10 +45,11 @@ class Writer:
         tables = ",\n".join("\n".join(table) for table in self._tables)
         return "\n".join(["WITH RECURSIVE" if self._recursive else "WITH", tables, *lines])
 
-    def scan(self, predicate: Predicate, alias: str) -> Scan:
+    def scan(self, predicate: Predicate, alias: str, *, alone: bool = False) -> Scan:
         defined: Predicate | View = predicate
         if predicate.stored:
-            read = self.source.read(self.definitions.members(predicate), alias, self.dialect)
+            reader = self.source.read_alone if alone else self.source.read
+            read = reader(self.definitions.members(predicate), alias, self.dialect)
             if isinstance(read, Scan):
                 return read
             if read not in self._names:
@@ -76,7 +77,7 @@ class Writer:
                 filters.append(self._probe(atom, columns, prefix + "t"))
                 continue
             alias = prefix if len(body) == 1 else f"{prefix}{number}"
-            scan = self.scan(atom.predicate, alias)
+            scan = self.scan(atom.predicate, alias, alone=len(body) == 1)
             joined = set(columns)
             if fixed and tables and not atom.predicate.stored:
                 # The plus stops SQLite from looping over the list for each row.

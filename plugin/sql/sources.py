@@ -76,6 +76,10 @@ class Source(ABC):
     def read(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan | View:
         """The union of some stored predicates: one, or several of the same `family`."""
 
+    def read_alone(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan | View:
+        """Like `read`, for a select that reads nothing else."""
+        return self.read(predicates, alias, dialect)
+
     def family(self, predicate: Predicate) -> Hashable:
         return predicate
 

@@ -76,7 +76,7 @@ def lubm(tmp_path_factory):
     """The arguments of a command, and the answers on the triples."""
     folder, scratch = shared("corpus/lubm/relational"), tmp_path_factory.mktemp("lubm")
     inputs = [folder / "univ-benchQL.owl", *sorted((folder / "queries").iterdir())]
-    with Database.in_memory() as database:
+    with Database.open("sqlite:///:memory:") as database:
         database.engine.connection.executescript(lubm_script())
         data = write_triples(scratch / "data.nt", materialise(folder / "mapping.ttl", database.engine.connection))
     expected = answers(scratch / "plain", *inputs, "--data", data)

@@ -116,7 +116,7 @@ def test_a_long_rule_does_not_multiply_its_shapes(staff):
 def test_thousands_of_subclasses_by_a_column(tmp_path):
     views = (f"SELECT id FROM person WHERE grade = {n}{' AND id > 1' * (n % 2)}" for n in range(3000))
     text = "".join(triples_map(view, f"{PERSON} ; rr:class :C{n}") for n, view in enumerate(views))
-    with Database.in_memory() as opened:
+    with Database.open("sqlite:///:memory:") as opened:
         put_rows(opened, "person", {"id": "INTEGER", "grade": "INTEGER"}, [["1", "7"], ["2", "2999"], ["3", "3000"]])
         program = program_of(*(f"goal(x) <- :C{n}(x)" for n in range(3000)))
         assert answers(opened, mapping_of(tmp_path, text), program) == [("http://x/person/2",)]

@@ -61,7 +61,7 @@ def check_random_programs(db, seeds, recursive_atoms):
 
 @pytest.fixture
 def sqlite():
-    with Database.in_memory() as db:
+    with Database.open("sqlite:///:memory:") as db:
         yield db
 
 

@@ -1,0 +1,54 @@
+"""Facts in Python's memory, as numbers, grouped by class and property."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from omqkit.core.rules import DOMAIN, Predicate
+from omqkit.owl_bridge.data import Batch
+from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
+
+
+class Collected:
+    """`terms` has the term of each number. A fact that was added twice is here twice."""
+
+    def __init__(self) -> None:
+        self.terms: list[str] = []
+        self._numbers = defaultdict[str, int](itertools.count().__next__)
+        self._members = defaultdict[str, list[int]](list)
+        self._pairs = defaultdict[str, list[int]](list)
+
+    def add(self, batches: Iterable[Batch]) -> int:
+        """Returns the number of triples. No Python code runs for a single one: `deque` only drives each `map`."""
+        count, number = 0, self._numbers.__getitem__
+        for batch in batches:
+            pairs = zip(map(number, batch[::3]), map(number, batch[2::3]), strict=True)
+            deque(map(list.extend, map(self._pairs.__getitem__, batch[1::3]), pairs), maxlen=0)
+            count += len(batch) // 3
+        self.terms += itertools.islice(self._numbers, len(self.terms), None)
+        types = self._pairs.pop(RDF_TYPE, [])
+        classes = map(self.terms.__getitem__, types[1::2])
+        deque(map(list.append, map(self._members.__getitem__, classes), types[::2]), maxlen=0)
+        return count
+
+    def number(self, term: str) -> int:
+        """A term that the data lacks gets a new one."""
+        if term not in self._numbers:
+            self.terms.append(term)
+        return self._numbers[term]
+
+    def names(self) -> frozenset[Predicate]:
+        return frozenset([*(Predicate(n, 1) for n in self._members), *(Predicate(n, 2) for n in self._pairs)])
+
+    def rows(self, predicate: Predicate) -> list[int]:
+        """The terms of its facts, one fact after the other."""
+        if predicate == DOMAIN:
+            everything = set[int]().union(*self._members.values(), *self._pairs.values())
+            return sorted(number for number in everything if not is_literal(self.terms[number]))
+        return (self._members if predicate.arity == 1 else self._pairs).get(predicate.name, [])
+
+    def columns(self, predicate: Predicate) -> list[list[int]]:
+        rows = self.rows(predicate)
+        return [rows[column :: predicate.arity] for column in range(predicate.arity)]

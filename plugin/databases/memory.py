@@ -1,0 +1,145 @@
+"""Data that serves one run. SQLite gets only the facts that a statement reads, and no text."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from omqkit.core.rules import Constant, Predicate, Program
+from omqkit.databases.collected import Collected
+from omqkit.databases.engine import declared
+from omqkit.databases.layouts import Layout, over_known_names
+from omqkit.databases.sqlite import SQLite
+from omqkit.owl_bridge.data import Batch
+from omqkit.sql.dialects import Dialect, numbered_columns
+from omqkit.sql.sources import Extent, Output, Scan, Source, one_of
+
+WIDEST_VIEW = 30
+"""More properties than this are copied into one table, even where they are read alone."""
+
+_TYPES = dict.fromkeys(("class", "s"), "INTEGER")
+_EDGES = dict.fromkeys("so", "INTEGER")
+
+
+class _Workspace(SQLite):
+    """Nothing is rolled back, so that a table that one statement needed stays for the next."""
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            while self._temporaries:
+                self.execute(f"DROP TABLE IF EXISTS {self._temporaries.pop()}")
+
+
+class InMemory(Layout, Source):
+    """Classes share a table. Each property has its own, which fills twice as fast as a shared one."""
+
+    indexed = True
+
+    def __init__(self) -> None:
+        super().__init__(_Workspace(None, write=True))
+        self._collected = Collected()
+        self._classes: set[Predicate] = set()
+        self._tables: dict[tuple[Predicate, ...], str] = {}
+        self._reversed: set[str] = set()
+        self._extents: dict[Predicate, Extent] = {}
+        self._searched_by_object: set[Predicate] = set()
+        self.engine.connection.create_function("omqkit_term", 1, self._collected.terms.__getitem__, deterministic=True)
+        self._create("omqkit_types", _TYPES)
+        self.engine.index("omqkit_types", dict.fromkeys(("s", "class"), "INTEGER"))
+
+    def add(self, batches: Iterable[Batch]) -> int:
+        for table in self._tables.values():
+            self.engine.execute(f"DROP TABLE {table}")
+        for outdated in (self._classes, self._tables, self._reversed, self._extents):
+            outdated.clear()
+        return self._collected.add(batches)
+
+    def names(self) -> frozenset[Predicate]:
+        return self._collected.names()
+
+    def bind(self, program: Program) -> tuple[Program, Source]:
+        program = over_known_names(program, self.names())
+        self._searched_by_object = _searched_by_object(program)
+        return program, self
+
+    def facts(self, predicates: Collection[Predicate]) -> Iterator[tuple[str, ...]]:
+        for predicate in sorted(predicates):
+            columns = [map(self._collected.terms.__getitem__, column) for column in self._collected.columns(predicate)]
+            yield from dict.fromkeys(zip(itertools.repeat(predicate.name), *columns))
+
+    def extent(self, predicate: Predicate) -> Extent:
+        if predicate not in self._extents:
+            columns = self._collected.columns(predicate)
+            self._extents[predicate] = Extent(len(columns[0]), tuple(len(set(column)) for column in columns))
+        return self._extents[predicate]
+
+    def value_type(self, dialect: Dialect) -> str:
+        return "INTEGER"
+
+    def read(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan:
+        if predicates[0].arity == 2:
+            return Scan(self._table_of(tuple(predicates)), (f"{alias}.s", f"{alias}.o"))
+        self._fill_types([predicate for predicate in predicates if predicate not in self._classes])
+        numbers = [self.constant(predicate.name, dialect) for predicate in predicates]
+        return Scan("omqkit_types", (f"{alias}.s",), (one_of(f"{alias}.class", numbers),))
+
+    def read_alone(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan:
+        """Outside a join, SQLite uses the indexes under a union, so the properties need no table together."""
+        if predicates[0].arity == 1 or not 1 < len(predicates) <= WIDEST_VIEW:
+            return self.read(predicates, alias, dialect)
+        selects = (f"SELECT s, o FROM {self._table_of((predicate,))}" for predicate in predicates)
+        return Scan(f"({' UNION ALL '.join(selects)})", (f"{alias}.s", f"{alias}.o"))
+
+    def family(self, predicate: Predicate) -> Hashable:
+        return predicate.arity
+
+    def constant(self, text: str, dialect: Dialect) -> str:
+        return str(self._collected.number(text))
+
+    def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output]:
+        return [Output(goal, tuple(f"omqkit_term(a.{c})" for c in numbered_columns(goal.arity)), injective=True)]
+
+    def _fill_types(self, classes: Sequence[Predicate]) -> None:
+        for predicate in classes:
+            members = self._collected.rows(predicate)
+            rows = [self._collected.number(predicate.name)] * (2 * len(members))
+            rows[1::2] = members
+            self.engine.insert("omqkit_types", _TYPES, rows)
+            self._classes.add(predicate)
+        if classes:
+            self.engine.analyse("omqkit_types")
+
+    def _table_of(self, properties: tuple[Predicate, ...]) -> str:
+        if properties not in self._tables:
+            table = f"omqkit_edges_{len(self._tables)}"
+            self._create(table, _EDGES)
+            for predicate in properties:
+                self.engine.insert(table, _EDGES, self._collected.rows(predicate))
+            self.engine.analyse(table)
+            self._tables[properties] = table
+        table = self._tables[properties]
+        if table not in self._reversed and not self._searched_by_object.isdisjoint(properties):
+            self.engine.index(table, dict.fromkeys("os", "INTEGER"))
+            self.engine.analyse(table)
+            self._reversed.add(table)
+        return table
+
+    def _create(self, table: str, columns: dict[str, str]) -> None:
+        key = f"PRIMARY KEY ({', '.join(columns)}) ON CONFLICT IGNORE"
+        self.engine.execute(f"CREATE TABLE {table} ({declared(columns)}, {key}) WITHOUT ROWID")
+
+
+def _searched_by_object(program: Program) -> set[Predicate]:
+    """The properties whose object is a constant, or is joined, or goes into a predicate that may be joined."""
+    read = {atom.predicate for rule in program.rules for atom in rule.body}
+    found = set()
+    for head, body in program.rules:
+        uses = Counter(term for atom in (*body, *(a for a in head if a.predicate in read)) for term in atom.terms)
+        objects = ((predicate, terms[1]) for predicate, terms in body if len(terms) == 2)
+        found |= {predicate for predicate, term in objects if isinstance(term, Constant) or uses[term] > 1}
+    return found
