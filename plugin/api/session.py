@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from omqkit.owl_bridge.r2rml.model import Mapping
 
 _KEPT_SETTINGS = 8
+_UNKNOWN_TYPES = (
+    "the mapping's column types are unknown without --db, so the SQL spells the values in a template as the engine "
+    "casts them to text; that gives wrong terms for timestamps, binary values, booleans and fractions"
+)
 
 
 def ontology_in(source: Any, *, strict: bool, fetch: bool) -> Ontology:
@@ -102,6 +106,8 @@ class Session:
     def target(self, dialect: str | None) -> Iterator[MappedTables | Dialect]:
         """What SQL is written for. A database gives the dialect and, under a mapping, the column types and keys."""
         if self.db is None:
+            if self.mapping is not None:
+                warn(_UNKNOWN_TYPES)
             yield self._tables(Dialect(dialect or "sqlite"))
             return
         from omqkit.databases.database import Database

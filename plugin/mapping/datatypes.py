@@ -77,10 +77,16 @@ def sql_type(declared: str) -> SqlType:
     return next((kind for kind, pattern in _DECLARED.items() if re.fullmatch(pattern, name)), SqlType.OTHER)
 
 
-def presumed_type(datatype: str | None) -> SqlType:
+def presumed_form(value: str, datatype: str | None, dialect: Dialect) -> str:
     """For a column of unknown type that the mapping gives this datatype. Each presumption keeps the value."""
-    presumed = (SqlType.DECIMAL, SqlType.BOOLEAN, SqlType.TIMESTAMP)
-    return next((kind for kind in presumed if kind.datatype == datatype), SqlType.OTHER)
+    for kind in (SqlType.DECIMAL, SqlType.BOOLEAN, SqlType.TIMESTAMP):
+        if kind.datatype == datatype:
+            return lexical_form(value, kind, dialect)
+    if dialect is Dialect.SQLITE:  # even a live database does not know the types of a view's columns
+        return f"CASE typeof({value}) WHEN 'blob' THEN hex({value}) ELSE {as_text(value, dialect)} END"
+    if datatype == SqlType.BINARY.datatype:
+        return natural_literal(value, dialect)[0]
+    return lexical_form(value, SqlType.OTHER, dialect)
 
 
 def as_text(value: str, dialect: Dialect) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from omqkit.mapping.clauses import Key
-from omqkit.mapping.datatypes import SqlType, as_text, lexical_form, presumed_type
+from omqkit.mapping.datatypes import SqlType, as_text, lexical_form, presumed_form
 from omqkit.mapping.relations import Column, Relation
 from omqkit.mapping.shapes import SPELLED, KeyType, Shape, iri_safe
 from omqkit.mapping.spelling import absolute, term_of, text_of
@@ -46,7 +46,7 @@ def key_of(column: Column, dialect: Dialect, datatype: str | None = None) -> tup
         case SqlType.DATE | SqlType.UUID, Dialect.POSTGRESQL | Dialect.DUCKDB | Dialect.SPARK:
             native = KeyType[column.type.name]
         case SqlType.UNKNOWN, _:
-            return KeyType.TEXT, Key(lexical_form(column.sql, presumed_type(datatype), dialect))
+            return KeyType.TEXT, Key(presumed_form(column.sql, datatype, dialect))
         case _:
             # SQLite can hold one value of another type in two ways.
             faithful = dialect is not Dialect.SQLITE or column.type in (SqlType.OTHER, SqlType.DATE, SqlType.UUID)

@@ -64,3 +64,10 @@ def test_the_mapping_s_schema_can_end_a_recursion(tmp_path):
         return json.loads(results)["results"][0]["fo"]
 
     assert (verdict(*MAPPING), verdict("--mapping", tmp_path / "no-tows.ttl")) == ("no", "yes")
+
+
+@pytest.mark.parametrize("target", [(HARBOUR / "barges.rq", "--to", "sql"), ("--views",), ("--to", "r2rml")])
+def test_sql_that_is_written_without_column_types_comes_with_a_warning(tables, target):
+    for options, is_warned in ((MAPPING, True), (tables, False)):
+        code, _, err = omqkit("rewrite", HARBOUR / "harbour.ttl", *target, *options)
+        assert (code, "column types are unknown without --db" in err) == (0, is_warned)

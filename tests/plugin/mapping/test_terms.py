@@ -32,6 +32,7 @@ AWKWARD = {
     "é 葉😀": "é%20葉😀",
     "a\n\t\x0b\x7f\x85\ue000": "a%0A%09%0B%7F%C2%85%EE%80%80",
 }
+BINARY = {"postgresql": ("BYTEA", r"'\x00ff'"), "duckdb": ("BLOB", r"'\x00\xFF'")}
 PAIRS = program_of("goal(x, y) <- :r(x, y)")
 
 
@@ -88,9 +89,7 @@ def test_any_text_is_safe_in_an_iri_and_in_a_literal(database, tmp_path):  # noq
 
 @pytest.mark.parametrize("live", [True, False])
 def test_binary_values_blank_nodes_and_relative_iris(database, tmp_path, live):  # noqa: F811
-    binary, value = {"postgresql": ("BYTEA", r"'\x00ff'"), "duckdb": ("BLOB", r"'\x00\xFF'")}.get(
-        database.dialect, ("BINARY", "X'00FF'")
-    )
+    binary, value = BINARY.get(database.dialect, ("BINARY", "X'00FF'"))
     rows = [["'é'", value, "'a/b:c'"], ["'a b'", "NULL", "'urn:x'"]]
     put_rows(database, "things", {"t": "VARCHAR(9)", "b": binary, "i": "VARCHAR(9)"}, rows)
     pairs = (":r", 'rr:column "b"'), (":r", 'rr:column "i" ; rr:termType rr:IRI')
@@ -100,3 +99,15 @@ def test_binary_values_blank_nodes_and_relative_iris(database, tmp_path, live): 
         ("_:rC3A9", literal("00FF", XSD + "hexBinary")),
         ("_:rC3A9", "http://y/a/b:c"),
     ]
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_a_binary_column_of_a_view_in_a_template_and_with_a_datatype(database, tmp_path, live):  # noqa: F811
+    binary, value = BINARY.get(database.dialect, ("BINARY", "X'00FF'"))
+    put_rows(database, "things", {"b": binary, "h": "VARCHAR(9)"}, [[value, "'0A'"]])
+    pairs = [(":r", f'rr:column "{column}" ; rr:datatype <{XSD}hexBinary>') for column in "bh"]
+    text = triples_map("SELECT DISTINCT b, h FROM things", 'rr:template "http://x/{b}"', *pairs)
+    found = answers(database, mapping_of(tmp_path, text), PAIRS, live=live)
+    assert [term for _, term in found] == [literal(digits, XSD + "hexBinary") for digits in ("00FF", "0A")]
+    if live or database.dialect == "sqlite":  # otherwise the user is warned
+        assert {subject for subject, _ in found} == {"http://x/00FF"}
