@@ -1,11 +1,12 @@
 """Which of the axioms set aside could change the answers to a query.
 
-Suppose that the data is consistent with all the user's axioms and that they entail an answer. A minimal
-refutation then uses the negated query, and each of its clauses lies on an alternating path from it: enter a
-clause by the complement of the last literal, leave by another (Plaisted and Yahya's relevance). It uses no
-clause that cannot fire under the schema. If none of the clauses within reach is lost, the TBox gives the answer.
+Take a model M of the data and all the user's axioms, and a model N of the data and the TBox in which an answer
+fails. Repair M: falsify the query's atoms, and whenever a clause breaks, flip a literal of it to its value in N.
+If no lost clause can break, the result is a model of all the axioms without the answer. A repair follows
+alternating paths (Plaisted and Yahya's relevance), and never meets a clause that cannot fire under the schema.
 
-Names need not differ, so every query depends on equality, and a derived equality can affect anything.
+Individuals that M merges must stay alike. So the first flip at an element leads to each equality that can still
+involve the element, and a clause that joins edges to each that can involve their ends.
 On inconsistent data the paths start from the clauses with no positive literal too: without one, there is a model.
 """
 
@@ -13,16 +14,18 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from enum import IntEnum, auto
 from functools import reduce
-from operator import or_
+from operator import and_, or_
 from weakref import WeakKeyDictionary
 
 from omqkit.core.graphs import components
-from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Query, Variable
+from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.shi import Role, Schema
 from omqkit.owl_bridge.ontology.model import Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
-from omqkit.owl_bridge.ontology.skeleton import EQUAL, Aspect, Clause, Skeleton, Status
+from omqkit.owl_bridge.ontology.skeleton import EQUAL, MARKED, Aspect, Clause, Scope, Skeleton, Status
+from omqkit.owl_bridge.ontology.sorts import Sorts
 from omqkit.owl_bridge.ontology.weakening import MARKER
 
 _ANALYSES: WeakKeyDictionary[Ontology, dict[Schema | None, _Relevance]] = WeakKeyDictionary()
@@ -31,7 +34,7 @@ _ANALYSES: WeakKeyDictionary[Ontology, dict[Schema | None, _Relevance]] = WeakKe
 def might_matter(
     ontology: Ontology, query: Query, schema: Schema | None = None, *, all_data: bool = False
 ) -> list[SetAside]:
-    """If the list is empty, and no import is missing, the TBox gives exactly the ontology's answers.
+    """With these axioms added, and no import missing, the TBox gives exactly the ontology's answers.
 
     The work is done once for each ontology and schema; a further query costs next to nothing.
     """
@@ -41,6 +44,19 @@ def might_matter(
     if schema not in analyses:
         analyses[schema] = _Relevance(ontology, schema)
     return analyses[schema].axioms(query, all_data)
+
+
+class _At(IntEnum):
+    """Where a literal is falsified."""
+
+    NAMED = auto()
+    ANY = auto()
+    NEW = auto()  # an edge of an element that has had no flip yet
+    EQUALITIES = auto()  # in place of the literal, a mask of `Sorts`
+
+
+Goal = tuple[int, _At]
+"""A literal that has become false. The path goes on in any clause that has it."""
 
 
 class _Relevance:
@@ -56,19 +72,32 @@ class _Relevance:
         )
         self._skeleton = skeleton = Skeleton(ontology)
         self._open_schema = schema is None
-        self._possible = {
-            skeleton.symbol(predicate.name, aspect)
-            for predicate in (ontology.tbox.signature if schema is None else schema)
-            for aspect in ((Aspect.CLASS,) if predicate.arity == 1 else (Aspect.SOURCE, Aspect.TARGET, Aspect.PAIR))
-        }
+        self._possible = {MARKED, *self._stated(ontology.tbox.signature if schema is None else schema)}
         self._live = self._fire()
+        self._sorts = Sorts(skeleton, [equality for equality in skeleton.sorts if equality in self._possible])
         self._containing: dict[int, list[Clause]] = defaultdict(list)
         for clause in self._live:
-            for literal in set(clause.literals):
+            for literal in set(self._either_way(clause.near) if clause.scope is Scope.SEVERAL else clause.near):
                 self._containing[literal].append(clause)
-        self._reach = {-EQUAL: _union(map(self._bit, self._live))}
+        # A new equality can affect anything but the type of a stated literal.
+        affected = (clause for clause in self._live if clause.source not in skeleton.free_ranges)
+        self._reach: dict[Goal, int] = {(-EQUAL, _At.ANY): _union(map(self._bit, affected))}
         self._constraints: int | None = None
         self._lists: dict[int, list[SetAside]] = {}
+
+    def _stated(self, schema: Schema) -> Iterator[int]:
+        skeleton = self._skeleton
+        for name, arity, _ in schema:
+            yield skeleton.symbol(name, Aspect.CLASS if arity == 1 else Aspect.STATED)
+            for role in (Role(name), Role(name, inverted=True)) if arity == 2 else ():
+                yield from (skeleton.end(role), skeleton.edge(role))
+
+    def _either_way(self, literals: Iterable[int]) -> Iterator[int]:
+        """The literals, with each edge also as its other element sees it."""
+        for literal in literals:
+            yield literal
+            if role := self._skeleton.roles.get(abs(literal)):
+                yield self._skeleton.edge(role.inverse()) * (1 if literal > 0 else -1)
 
     def _fire(self) -> list[Clause]:
         """The clauses whose negative literals can all be false. Their positive ones are then possible."""
@@ -80,8 +109,8 @@ class _Relevance:
                 waiting[symbol].append(index)
         fired = [index for index, symbols in enumerate(missing) if not symbols]
         for index in fired:
-            for symbol in clauses[index].literals:
-                if symbol > 0 and symbol not in self._possible:
+            for symbol in self._either_way(each for each in clauses[index].literals if each > 0):
+                if symbol not in self._possible:
                     self._possible.add(symbol)
                     for other in waiting[symbol]:
                         missing[other].remove(symbol)
@@ -96,46 +125,95 @@ class _Relevance:
             self._lists[mask] = [entry for position, entry in enumerate(self._set_aside) if mask >> position & 1]
         return list(self._lists[mask])
 
-    def _goals(self, disjunct: ConjunctiveQuery) -> list[int]:
-        uses = Counter(term for terms in (disjunct.head, *(atom.terms for atom in disjunct.atoms)) for term in terms)
+    def _goals(self, disjunct: ConjunctiveQuery) -> Iterator[Goal]:
+        head, atoms = disjunct
+        uses = Counter(term for terms in (head, *(atom.terms for atom in atoms)) for term in terms)
         unused = {term for term, count in uses.items() if count == 1 and isinstance(term, Variable)}
-        atoms = [atom for atom in disjunct.atoms if atom.predicate != DOMAIN and MARKER not in atom.predicate.name]
-        goals = [self._goal(atom, unused) for atom in atoms]
-        return [*goals, EQUAL] if self._open_schema or self._possible.issuperset(goals) else []
+        tested = [self._tested(atom, unused) for atom in atoms if atom.predicate != DOMAIN]
+        if not self._open_schema and not self._possible.issuperset(symbol for symbol, _ in tested):
+            return
+        if len({term for term in head if isinstance(term, Variable)}) < len(head):
+            # Such an answer can hold just because two names are equal.
+            yield EQUAL, _At.ANY
+        for symbol, term in tested:
+            yield from self._across([-symbol])
+            yield from self._arriving(symbol, _At.NAMED if term in head or isinstance(term, Constant) else _At.ANY)
 
-    def _goal(self, atom: Atom, unused: set[Variable]) -> int:
-        iri = atom.predicate.name
-        if atom.predicate.arity == 1:
-            return self._skeleton.symbol(iri, Aspect.CLASS)
-        if unused.isdisjoint(atom.terms):
-            return self._skeleton.symbol(iri, Aspect.PAIR)
-        return self._skeleton.end(Role(iri, inverted=atom.terms[1] not in unused))
+    def _tested(self, atom: Atom, unused: set[Variable]) -> tuple[int, Term]:
+        """An atom's symbol, and the term that this is about."""
+        (iri, arity, _), terms = atom
+        if arity == 1:
+            return MARKED if MARKER in iri else self._skeleton.symbol(iri, Aspect.CLASS), terms[0]
+        if unused.isdisjoint(terms):
+            return self._skeleton.edge(Role(iri)), terms[0]
+        inverted = terms[1] not in unused
+        return self._skeleton.end(Role(iri, inverted)), terms[inverted]
 
     def _from_constraints(self) -> int:
         if self._constraints is None:
             hubs = self._skeleton.hubs
             starts = [clause for clause in self._live if all(each < 0 or each in hubs for each in clause.literals)]
-            goals = [self._complement(literal) for clause in starts for literal in clause.literals]
-            self._constraints = _union(map(self._bit, starts)) | self._reached([*goals, EQUAL] if starts else [])
+            literals = [self._complement(literal) for clause in starts for literal in clause.literals]
+            goals = [(literal, _At.ANY) for literal in (*literals, EQUAL)] if starts else []
+            self._constraints = _union(map(self._bit, starts)) | self._reached(goals)
         return self._constraints
 
-    def _reached(self, goals: list[int]) -> int:
-        """A goal is a literal that the path needs next: it goes on in any clause that has it."""
+    def _reached(self, goals: list[Goal]) -> int:
         reach = self._reach
+        following: dict[Goal, set[Goal]] = {}
 
-        def unexplored(goal: int) -> Iterator[int]:
-            return (following for following in self._following(goal) if following not in reach)
+        def unexplored(goal: Goal) -> list[Goal]:
+            following[goal] = set(self._following(goal))
+            return [further for further in following[goal] if further not in reach]
 
         for component in list(components([goal for goal in goals if goal not in reach], unexplored)):
-            own = (self._bit(clause) for goal in component for clause in self._containing[goal])
-            further = (reach.get(following, 0) for goal in component for following in self._following(goal))
-            reach.update(dict.fromkeys(component, _union(own) | _union(further)))
+            own = (self._bit(clause) for goal in component for clause in self._broken_by(goal))
+            beyond = (reach.get(further, 0) for goal in component for further in following[goal])
+            reach.update(dict.fromkeys(component, _union(own) | _union(beyond)))
         return _union(reach[goal] for goal in goals)
 
-    def _following(self, goal: int) -> Iterator[int]:
-        for literals, _, _ in self._containing[goal]:
-            entry = literals.index(goal)
-            yield from map(self._complement, literals[:entry] + literals[entry + 1 :])
+    def _broken_by(self, goal: Goal) -> list[Clause]:
+        literal, at = goal
+        clauses = [] if at is _At.EQUALITIES else self._containing.get(literal, [])
+        return [clause for clause in clauses if clause.scope is not Scope.UNNAMED] if at is _At.NAMED else clauses
+
+    def _following(self, goal: Goal) -> Iterator[Goal]:
+        literal, at = goal
+        if at is _At.EQUALITIES:
+            yield from ((equality, _At.ANY) for equality in self._sorts.symbols(literal))
+        for near, far, scope, _, _ in self._broken_by(goal):
+            entry = near.index(literal if literal in near else list(self._either_way([literal]))[1])
+            others = near[:entry] + near[entry + 1 :]
+            if scope is Scope.SEVERAL:
+                yield from self._across(near)
+            if scope is Scope.SEVERAL or at is _At.NEW:
+                yield from (further for other in others for further in self._arriving(self._complement(other)))
+            else:
+                yield from ((-other, at) for other in others)
+            for other in far:
+                # The repair goes on at the neighbour only if the edge stays.
+                roles = [self._skeleton.roles[-each] for each in others if -each in self._skeleton.roles]
+                yield from self._arriving(-other, having=[self._skeleton.end(role.inverse()) for role in roles])
+
+    def _arriving(self, literal: int, at: _At = _At.ANY, having: Iterable[int] = ()) -> Iterator[Goal]:
+        """The first flip at an element. A merged one must allow both values, and its partners get the same flip."""
+        skeleton, symbol = self._skeleton, abs(literal)
+        if symbol in skeleton.roles:
+            yield literal, _At.NEW
+        elif symbol == EQUAL or symbol in skeleton.sorts or symbol in skeleton.hubs:
+            yield literal, _At.ANY
+        elif equalities := reduce(and_, map(self._sorts.allowing, (literal, -literal, *having))):
+            yield from ((equalities, _At.EQUALITIES), (literal, _At.ANY))
+        else:
+            yield literal, at
+
+    def _across(self, literals: Iterable[int]) -> Iterator[Goal]:
+        """Edges that are joined may meet only because their ends are equal."""
+        skeleton = self._skeleton
+        for literal in literals:
+            if role := skeleton.roles.get(-literal):
+                ends = skeleton.end(role), skeleton.end(role.inverse())
+                yield _union(map(self._sorts.allowing, ends)), _At.EQUALITIES
 
     def _complement(self, literal: int) -> int:
         return literal if literal in self._skeleton.hubs else -literal

@@ -1,9 +1,9 @@
 """The first-order clauses of all the user's axioms, with their arguments erased.
 
-A clause is *lost* if the TBox may not entail it. A property has three symbols: that an element is its source,
-that one is its target, and that two are a pair. So a domain does not depend on what the values are.
-Equality between individuals is one more symbol. What is known of literals (their datatypes, and when two are
-equal) is a *hub*: a symbol without a sign, one for each family of related data properties.
+A clause is *lost* if the TBox may not entail it. A role has two symbols: that an element has some successor
+(its *end*), and that it has a particular one (an *edge*). So a domain does not depend on what the values are.
+Each way to make two individuals equal has a symbol, and a *sort*: what it needs of both. What is known of literals
+(their datatypes, and when two are equal) is a *hub*: a symbol without a sign, one for each family of data properties.
 """
 
 from __future__ import annotations
@@ -35,14 +35,17 @@ from omqkit.owl_bridge.terms import OWL, is_literal
 EQUAL = 1
 """A literal is the number of a symbol, negated for its complement."""
 
+MARKED = 2
+"""That an element is an individual which an axiom names."""
+
 _WIDEST = 12
 
 
 class Aspect(Enum):
     CLASS = auto()
-    SOURCE = auto()
-    TARGET = auto()
-    PAIR = auto()
+    END = auto()
+    EDGE = auto()
+    STATED = auto()  # an edge to a literal of the data
     HUB = auto()
 
 
@@ -51,23 +54,47 @@ class Status(Enum):
     LOST = auto()
 
 
+class Scope(Enum):
+    """What the `near` literals of a clause are about."""
+
+    ELEMENT = auto()
+    UNNAMED = auto()  # an element that an existential promises
+    SEVERAL = auto()  # any elements, in any pattern
+
+
 class Clause(NamedTuple):
-    literals: tuple[int, ...]
+    """`far` is about a neighbour. Such a clause is listed twice, once as each of the two elements sees it."""
+
+    near: tuple[int, ...]
+    far: tuple[int, ...]
+    scope: Scope
     source: int
     status: Status
 
+    @property
+    def literals(self) -> tuple[int, ...]:
+        return self.near + self.far
+
 
 class Skeleton:
+    """`roles` has the role of each edge symbol, and `sorts` the literals that each equality needs of its elements.
+
+    `free_ranges` numbers the range axioms that only a literal of the data can break.
+    """
+
     def __init__(self, ontology: Ontology) -> None:
         self.clauses: list[Clause] = []
         self.hubs: set[int] = set()
+        self.roles: dict[int, Role] = {}
+        self.sorts: dict[int, tuple[int, ...]] = {}
+        self.free_ranges: set[int] = set()
         self._ontology = ontology
-        self._symbols: dict[Hashable, int] = {"=": EQUAL}
+        self._symbols: dict[Hashable, int] = {"=": EQUAL, "named in an axiom": MARKED}
         self._families = families(ontology.axioms)
         self._unconstrained = unconstrained_properties(ontology, self._families)
         self._source, self._all_lost = -1, False
         for iri in BOTTOM_PROPERTIES:
-            self._add([-self.symbol(iri, Aspect.SOURCE)])
+            self._add([-self.end(Role(iri))])
         aside = {entry.source for entry in ontology.set_aside}
         for self._source, axiom in enumerate(ontology.axioms):
             if ontology.with_assertions or axiom.kind not in ASSERTIONS:
@@ -76,18 +103,34 @@ class Skeleton:
                 )
                 self._axiom(axiom)
 
-    def symbol(self, iri: str, aspect: Aspect) -> int:
-        return self._symbols.setdefault((iri, aspect), len(self._symbols) + 1)
+    def symbol(self, about: str | Role, aspect: Aspect) -> int:
+        return self._symbols.setdefault((about, aspect), len(self._symbols) + 1)
 
     def end(self, role: Role) -> int:
-        """That an element has a successor along the role."""
-        return self.symbol(role.name, Aspect.TARGET if role.inverted else Aspect.SOURCE)
+        return self.symbol(role, Aspect.END)
+
+    def edge(self, role: Role) -> int:
+        edge = self.symbol(role, Aspect.EDGE)
+        self.roles[edge] = role
+        return edge
 
     def _fresh(self) -> int:
         return self._symbols.setdefault(len(self._symbols), len(self._symbols) + 1)
 
     def _pair(self, on: Construct) -> int:
-        return self.symbol(property_name(on), Aspect.PAIR)
+        return self.edge(role_of(on))
+
+    def _equal(self, *sort: int) -> int:
+        if sort not in self._symbols:
+            equal = self._symbols[sort] = len(self._symbols) + 1
+            self.sorts[equal] = sort
+            self.clauses.append(Clause((-equal, EQUAL), (), Scope.SEVERAL, -1, Status.KEPT))
+        return self._symbols[sort]
+
+    def _ends(self, on: Construct, *, inverted: bool = False) -> list[int]:
+        """The universal property has no ends to tell elements apart."""
+        role = role_of(on)
+        return [] if role.name in TOP_PROPERTIES else [self.end(role.inverse() if inverted else role)]
 
     def _hub(self, iri: str) -> int:
         hub = self.symbol(self._families.get(iri, iri), Aspect.HUB)
@@ -102,13 +145,30 @@ class Skeleton:
         """The premise that two elements are a pair, which the universal property always meets."""
         return [] if property_name(on) in TOP_PROPERTIES else [-self._pair(on)]
 
-    def _add(self, literals: Sequence[int], status: Status = Status.KEPT) -> None:
-        if len(literals) > _WIDEST:
-            middle, link = len(literals) // 2, self._fresh()
-            self._add([*literals[:middle], link], status)
-            self._add([-link, *literals[middle:]], status)
+    def _unless_value(self, on: Construct) -> list[int]:
+        """The same, for a limit on the values. A value that is free to choose breaks no limit."""
+        if property_name(on) in self._unconstrained:
+            return [-self.symbol(property_name(on), Aspect.STATED)]
+        return self._unless(on)
+
+    def _add(
+        self,
+        near: Sequence[int],
+        status: Status = Status.KEPT,
+        scope: Scope = Scope.ELEMENT,
+        far: Sequence[int] = (),
+    ) -> None:
+        if self._all_lost:
+            near, far, status, scope = (*near, *far), (), Status.LOST, Scope.SEVERAL
+        if len(near) > _WIDEST:
+            middle, link = len(near) // 2, self._fresh()
+            self._add([*near[:middle], link], status, scope)
+            self._add([-link, *near[middle:]], status, scope)
         else:
-            self.clauses.append(Clause(tuple(literals), self._source, Status.LOST if self._all_lost else status))
+            self.clauses.append(Clause(tuple(near), tuple(far), scope, self._source, status))
+
+    def _join(self, literals: Sequence[int], status: Status = Status.LOST) -> None:
+        self._add(literals, status, Scope.SEVERAL)
 
     def _axiom(self, axiom: Construct) -> None:
         kind, parts, _ = axiom
@@ -120,7 +180,7 @@ class Skeleton:
                     self._require([self._literal(parts[0], False)], part, True)
                     self._require([self._literal(parts[0], True)], part, False)
             case Kind.DISJOINT_CLASSES:
-                self._at_most_one([self._literal(part, False) for part in parts], [], Status.KEPT)
+                self._at_most_one([self._literal(part, False) for part in parts], [], Status.KEPT, Scope.ELEMENT)
             case Kind.DISJOINT_UNION:
                 self._axiom(Construct(Kind.EQUIVALENT_CLASSES, (parts[0], Construct(Kind.UNION_OF, parts[1:]))))
                 self._axiom(Construct(Kind.DISJOINT_CLASSES, parts[1:]))
@@ -128,19 +188,25 @@ class Skeleton:
                 self._require(
                     [self._literal(Construct(Kind.SOME_VALUES_FROM, (parts[0], THING)), False)], parts[1], True
                 )
+            case Kind.PROPERTY_RANGE if parts[1].text in EVERYTHING:
+                pass
+            case Kind.PROPERTY_RANGE if property_name(parts[0]) in self._unconstrained:
+                self.free_ranges.add(self._source)
+                self._join(self._unless_value(parts[0]))
             case Kind.PROPERTY_RANGE if self._values(parts[0]) or property_name(parts[0]) in TOP_PROPERTIES:
                 self._require([], Construct(Kind.ALL_VALUES_FROM, parts), True)
             case Kind.PROPERTY_RANGE:
                 self._require([-self.end(role_of(parts[0]).inverse())], parts[1], True, property_name(parts[0]))
             case Kind.CLASS_ASSERTION:
-                self._require([], parts[0], True)
+                self._require([-MARKED], parts[0], True)
             case Kind.NEGATIVE_PROPERTY_ASSERTION:
-                self._require([], Construct(Kind.HAS_VALUE, parts[::2]), False)
+                self._require([-MARKED], Construct(Kind.HAS_VALUE, parts[::2]), False)
             case Kind.DIFFERENT_INDIVIDUALS:
-                self._add([-EQUAL])
+                self._join([-EQUAL], Status.KEPT)
             case Kind.HAS_KEY:
                 keys = [literal for on in parts[1:] for literal in (*self._unless(on), *self._values(on))]
-                self._add([self._literal(parts[0], False), *keys, EQUAL], Status.LOST)
+                outside = self._literal(parts[0], False)
+                self._join([outside, *keys, self._equal(-outside, *(e for on in parts[1:] for e in self._ends(on)))])
             case Kind.RULE:
                 self._rule(parts[0].parts, parts[1].parts)
             case _:
@@ -149,43 +215,52 @@ class Skeleton:
     def _property_axiom(self, axiom: Construct) -> None:
         kind, parts, _ = axiom
         if kind is Kind.TRANSITIVE_PROPERTY or is_transitivity(axiom):
-            self._add([-self._pair(parts[-1]), -self._pair(parts[-1]), self._pair(parts[-1])])
+            self._join([-self._pair(parts[-1]), -self._pair(parts[-1]), self._pair(parts[-1])], Status.KEPT)
         elif kind is Kind.SUB_PROPERTY_OF and parts[0].kind is Kind.PROPERTY_CHAIN:
             steps = [literal for step in parts[0].parts for literal in self._unless(step)]
-            self._relate(steps, parts[1], Status.KEPT if len(steps) <= MAX_CHAIN else Status.LOST, Status.LOST)
+            self._relate(steps, parts[1], Status.KEPT if len(steps) <= MAX_CHAIN else Status.LOST)
         elif kind is Kind.REFLEXIVE_PROPERTY:
-            self._relate([], parts[0], Status.KEPT, Status.LOST)
+            self._relate([], parts[0], Status.KEPT)
         elif kind is Kind.FUNCTIONAL_PROPERTY:
-            self._add(self._unless(parts[0]) * 2 + (self._values(parts[0]) or [EQUAL]), Status.LOST)
+            self._at_least([], parts[0], THING, 2, False)
         elif kind is Kind.INVERSE_FUNCTIONAL_PROPERTY:
-            self._add([*self._unless(parts[0]) * 2, *self._values(parts[0]), EQUAL], Status.LOST)
+            self._join([*self._unless(parts[0]) * 2, *self._values(parts[0]), self._equal(*self._ends(parts[0]))])
         elif kind in (Kind.IRREFLEXIVE_PROPERTY, Kind.ASYMMETRIC_PROPERTY):
-            self._add(self._unless(parts[0]) * (2 if kind is Kind.ASYMMETRIC_PROPERTY else 1), Status.LOST)
+            self._join(self._unless(parts[0]) * (2 if kind is Kind.ASYMMETRIC_PROPERTY else 1))
         elif kind is Kind.DISJOINT_PROPERTIES and parts:
             for on in parts:
                 if not self._unless(on):
-                    self._add([self._pair(on)], Status.LOST)
-            self._at_most_one([-self._pair(on) for on in parts], self._values(parts[0]), Status.LOST)
+                    self._join([self._pair(on)])
+            self._at_most_one([-self._pair(on) for on in parts], self._values(parts[0]), Status.LOST, Scope.SEVERAL)
         else:
             for sub, sup in role_inclusions(axiom):
-                ends = [(self.end(sub), self.end(sup)), (self.end(sub.inverse()), self.end(sup.inverse()))]
-                for premise, conclusion in (*ends, tuple(self.symbol(role.name, Aspect.PAIR) for role in (sub, sup))):
-                    self._add([conclusion] if sub.name in TOP_PROPERTIES else [-premise, conclusion])
+                self._include(sub, sup)
+                self._include(sub.inverse(), sup.inverse())
+                if sub.name in self._unconstrained:
+                    self._add([-self.symbol(sub.name, Aspect.STATED), self.symbol(sup.name, Aspect.STATED)])
 
-    def _relate(self, guard: Sequence[int], on: Construct, ends: Status, pair: Status) -> None:
-        self._add([*guard, self.end(role_of(on))], ends)
-        self._add([*guard, self.end(role_of(on).inverse())], ends)
-        self._add([*guard, self._pair(on)], pair)
+    def _include(self, sub: Role, sup: Role) -> None:
+        for symbol in (self.end, self.edge):
+            self._add([symbol(sup)] if sub.name in TOP_PROPERTIES else [-symbol(sub), symbol(sup)])
 
-    def _at_most_one(self, complements: Sequence[int], hubs: Sequence[int], status: Status) -> None:
+    def _relate(self, guard: Sequence[int], on: Construct, ends: Status) -> None:
+        self._join([*guard, self.end(role_of(on))], ends)
+        self._join([*guard, self.end(role_of(on).inverse())], ends)
+        self._join([*guard, self._pair(on)])
+
+    def _at_most_one(self, complements: Sequence[int], hubs: Sequence[int], status: Status, scope: Scope) -> None:
         if len(complements) <= _WIDEST:
             for pair in combinations(complements, 2):
-                self._add([*pair, *hubs], status)
+                self._add([*pair, *hubs], status, scope)
             return
-        one_holds = self._fresh()
-        for complement in complements:
-            self._add([complement, one_holds])
-            self._add([complement, -one_holds, *hubs], status)
+        # Pairs would be quadratic, so a symbol says that one of the first so many holds.
+        none_before = complements[0]
+        for complement in complements[1:]:
+            one_so_far = self._fresh()
+            self._add([complement, none_before, *hubs], status, scope)
+            self._add([complement, one_so_far], scope=scope)
+            self._add([none_before, one_so_far], scope=scope)
+            none_before = -one_so_far
 
     def _rule(self, body: Sequence[Construct], head: Sequence[Construct]) -> None:
         guard: list[int] = []
@@ -193,8 +268,10 @@ class Skeleton:
             if kind is Kind.CLASS_ATOM and not self._is_data_range(tested):
                 guard.append(self._literal(tested, False))
             elif tested.text == OWL + "differentFrom":
-                guard.append(EQUAL)
-            elif kind is Kind.PROPERTY_ATOM and tested.text != OWL + "sameAs":
+                guard.append(self._equal())
+            elif tested.text == OWL + "sameAs":
+                guard.append(-MARKED)
+            elif kind is Kind.PROPERTY_ATOM:
                 guard += [*self._unless(tested), *self._values(tested)]
         if not head:
             self._add(guard)
@@ -202,9 +279,9 @@ class Skeleton:
             if kind is Kind.CLASS_ATOM and not self._is_data_range(stated):
                 self._require(guard, stated, True)
             elif stated.text == OWL + "sameAs":
-                self._add([*guard, EQUAL])
+                self._add([*guard, self._equal()])
             elif kind is Kind.PROPERTY_ATOM and stated.text != OWL + "differentFrom":
-                self._relate([*guard, *self._values(stated)], stated, Status.LOST, Status.LOST)
+                self._relate([*guard, *self._values(stated)], stated, Status.LOST)
             else:
                 self._add([*guard, -EQUAL])
                 self._add(guard)
@@ -232,7 +309,7 @@ class Skeleton:
             if positive == (expression == NOTHING):
                 self._add(guard)
         elif self._is_data_range(expression):
-            self._add([*guard, self._hub(under)], Status.LOST)
+            self._join([*guard, self._hub(under)])
         elif kind is Kind.NAME:
             self._add([*guard, self._literal(expression, positive)])
         elif kind is Kind.COMPLEMENT_OF:
@@ -243,9 +320,10 @@ class Skeleton:
         elif kind in (Kind.INTERSECTION_OF, Kind.UNION_OF):
             self._add([*guard, *(self._literal(part, positive, under) for part in parts)])
         elif kind is Kind.ONE_OF and positive:
-            self._add([*guard, EQUAL] if parts else guard, Status.LOST)
+            # Nothing is known of the individuals, so the equality has no sort.
+            self._join([*guard, self._equal()] if parts else guard)
         elif kind is Kind.ONE_OF:
-            self._add(guard, Status.KEPT)
+            self._add([*guard, -MARKED])
         elif kind in CARDINALITIES:
             self._cardinality(guard, expression, positive)
         elif kind in (Kind.HAS_VALUE, Kind.HAS_SELF):
@@ -256,28 +334,51 @@ class Skeleton:
             self._only(guard, parts[0], parts[1], positive)
 
     def _some(self, guard: Sequence[int], on: Construct, filler: Construct, positive: bool) -> None:
-        # An unnamed data value may turn out to equal a literal, so it leads to the hub.
-        self._add([*guard, self.end(role_of(on))])
-        self._add([*guard, self.end(role_of(on).inverse())])
-        hubs = [] if property_name(on) in self._unconstrained else self._values(on)
-        self._add([*guard, self._pair(on), *hubs])
-        self._require(guard, filler, positive, property_name(on))
+        role = role_of(on)
+        self._add([*guard, self.end(role)])
+        self._promise(guard, self.end(role.inverse()))
+        if self._values(on) and role.name not in self._unconstrained:
+            # An unnamed data value may turn out to equal a literal, so it leads to the hub.
+            self._join([*guard, self.edge(role), *self._values(on)], Status.KEPT)
+        else:
+            self._add([*guard, self.edge(role)])
+            self._add([self.edge(role.inverse())], scope=Scope.UNNAMED, far=guard)
+        if self._is_data_range(filler) or filler.text in EVERYTHING:
+            self._require(guard, filler, positive, role.name)
+        else:
+            self._promise(guard, self._literal(filler, positive, role.name))
+
+    def _promise(self, guard: Sequence[int], literal: int) -> None:
+        self._add(guard, far=[literal])
+        self._add([literal], scope=Scope.UNNAMED, far=guard)
 
     def _only(self, guard: Sequence[int], on: Construct, filler: Construct, positive: bool) -> None:
-        if self._unless(on) and (filler == NOTHING if positive else filler.text in EVERYTHING):
-            self._add([*guard, -self.end(role_of(on))])
-        else:
-            self._require([*guard, *self._unless(on)], filler, positive, property_name(on))
+        role = role_of(on)
+        if role.name in TOP_PROPERTIES:
+            self._join([*guard, self._literal(filler, positive, role.name)], Status.KEPT)
+        elif filler == NOTHING if positive else filler.text in EVERYTHING:
+            self._add([*guard, -self.end(role)])
+        elif self._is_data_range(filler):
+            self._require([*guard, *self._unless_value(on)], filler, positive, role.name)
+        elif filler.text not in EVERYTHING:
+            self._along(guard, role, self._literal(filler, positive, role.name))
+
+    def _along(self, guard: Sequence[int], role: Role, literal: int) -> None:
+        self._add([*guard, -self.edge(role)], far=[literal])
+        self._add([literal, -self.edge(role.inverse())], far=guard)
 
     def _value(self, guard: Sequence[int], expression: Construct, positive: bool) -> None:
         on, loop = expression.parts[0], expression.kind is Kind.HAS_SELF
         if positive:
             self._add([*guard, self.end(role_of(on))])
-            self._add([*guard, self.end(role_of(on).inverse())], Status.KEPT if loop else Status.LOST)
-            self._add([*guard, self._pair(on)], Status.LOST)
+            (self._add if loop else self._join)([*guard, self.end(role_of(on).inverse())])
+            self._join([*guard, self._pair(on)])
+        elif loop or is_literal(expression.parts[1].text):
+            self._join([*guard, *self._unless(on), *self._values(on)])
+        elif self._values(on) or not self._unless(on):
+            self._join([*guard, *self._unless(on), *self._values(on), -MARKED], Status.KEPT)
         else:
-            marked = not loop and not is_literal(expression.parts[1].text)
-            self._add([*guard, *self._unless(on), *self._values(on)], Status.KEPT if marked else Status.LOST)
+            self._along(guard, role_of(on), -MARKED)
 
     def _cardinality(self, guard: Sequence[int], expression: Construct, positive: bool) -> None:
         kind, (on, filler), digits = expression
@@ -311,9 +412,10 @@ class Skeleton:
         elif positive:
             self._some(guard, on, filler, True)
             if count > 1:
-                self._add([*guard, *(self._values(on) or [-EQUAL])], Status.LOST)
+                self._join([*guard, *(self._values(on) or [-EQUAL])])
         elif count == 1:
             self._only(guard, on, filler, False)
         else:
-            successors = [*self._unless(on), self._literal(filler, False, property_name(on))]
-            self._add([*guard, *successors * 2, *(self._values(on) or [EQUAL])], Status.LOST)
+            outside = [] if filler.text in EVERYTHING else [self._literal(filler, False, property_name(on))]
+            same = self._values(on) or [self._equal(*self._ends(on, inverted=True), *(-each for each in outside))]
+            self._join([*guard, *(*self._unless_value(on), *outside) * 2, *same])
