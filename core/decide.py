@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast_tests import Horn, NoCycle, Proof
+from omqkit.core.fast_tests import Horn, NoCycle, Priority, Proof
 from omqkit.core.find_pumps import element_name
 from omqkit.core.problem import Problem
 from omqkit.core.shrink import module
@@ -44,6 +44,8 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
         reason = "An answer depends only on the facts that the query's own terms take part in."
     elif rung_of(proofs) is Rung.FO:
         reason = "No chain of axioms that the query can use leads back to itself across an edge."
+    elif any(isinstance(proof, Priority) for proof in proofs.values()):
+        reason = "The alternatives of each union can be ranked so that taking the first one left never goes wrong."
     elif any(isinstance(proof, Horn) for proof in proofs.values()):
         reason = "Assuming that an element is no answer leads to a contradiction without any case distinction."
     else:

@@ -140,6 +140,9 @@ class Dependencies:
             return False
         return link not in self.sharpened or self.arrows.pivots(link, budget).needs_denial(self.goal, budget)
 
+    def returns_to_denial(self, budget: Budget) -> bool:
+        return any(self.meets_denial(link, budget) for link in self.within_reach(budget))
+
     def within_reach(self, budget: Budget) -> list[int]:
         def successors(link: int) -> list[int]:
             budget.check(_ACTIVITY)

@@ -15,8 +15,10 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.examples import Examples
 from omqkit.core.find_pumps import PumpFinder
 from omqkit.core.graphs import reachable
+from omqkit.core.priorities import Outranked, Priorities, with_range_links
 from omqkit.core.refutations import Refutation, by_messages, by_propagation
 from omqkit.core.shrink import SimpleProgram, module
+from omqkit.core.unfold import unfolded_module
 from omqkit.core.verdicts import Rung
 
 _MOST_LINKS_COMPILED_APART = 150
@@ -85,7 +87,44 @@ class Horn:
         return by_propagation(self.module, self.flipped, self.goal, circuit, markers)
 
 
-Proof = NoCycle | OneWay | Horn
+@dataclass(frozen=True)
+class Priority:
+    """Some order among the alternatives of each disjunction gives a semilattice on the types: monadic."""
+
+    rung: ClassVar = Rung.MONADIC_DATALOG
+    goal: int
+    dependencies: Dependencies
+    module: SimpleProgram
+    outranked: Outranked
+
+    @property
+    def parameters(self) -> bool:
+        return self._returns and self._messages.returns_to_denial(Budget())
+
+    def evidence(self) -> dict[str, Any]:
+        return {
+            "kind": "priority",
+            "goal": self.goal,
+            "sharpened": sorted(self.dependencies.sharpened.items()),
+            "outranked": sorted(self.outranked.items()),
+        }
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        return by_messages(self._messages, circuit, markers, budget, joint=False, returns=self._returns)
+
+    @property
+    def _returns(self) -> bool:
+        """A goal that outranks nothing is lost in a merge if one type lacks it, so it need be denied only once."""
+        return self.goal in self.outranked
+
+    @cached_property
+    def _messages(self) -> Dependencies:
+        program = with_range_links(self.module, self.goal, self.outranked)
+        is_flag = self.goal in program.theory.nullary
+        return Dependencies(Arrows(program, (), [-self.goal]) if is_flag else Arrows(program, [self.goal]), self.goal)
+
+
+Proof = NoCycle | OneWay | Horn | Priority
 
 
 class FastTests:
@@ -96,6 +135,7 @@ class FastTests:
         self._arrows: dict[int, Arrows] = {}
         self._pumps: dict[int, PumpFinder] = {}
         self._proofs: dict[int, Proof | None] = {}
+        self._priorities = Priorities()
 
     def prove(self, goal: int, budget: Budget) -> Proof | None:
         if goal not in self._proofs:
@@ -133,7 +173,14 @@ class FastTests:
             return OneWay(goal, dependencies)
         usable = module(self.program, [goal])
         flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
-        return None if flipped is None else Horn(goal, usable, flipped)
+        return self._by_priority(dependencies, budget) if flipped is None else Horn(goal, usable, flipped)
+
+    def _by_priority(self, dependencies: Dependencies, budget: Budget) -> Priority | None:
+        goal = dependencies.goal
+        links = reachable([-goal], lambda source: dependencies.sharpen(source, budget))[1:]
+        rules = unfolded_module(self.program, goal, links, budget)
+        outranked = self._priorities.find(rules, goal, budget)
+        return None if outranked is None else Priority(goal, dependencies, rules, outranked)
 
 
 def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from omqkit.core.roles import RoleHierarchy
 from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, Some
-from omqkit.core.theory import Existential, Theory, role_label
+from omqkit.core.theory import Existential, Link, Theory, role_label
 
 Signed = tuple[Concept, bool]
 """A concept, or with `False` its complement."""
@@ -22,7 +22,17 @@ def normalise(axioms: Sequence[Axiom]) -> Theory:
     for axiom in axioms:
         if isinstance(axiom, ConceptInclusion):
             normaliser.require([], [(axiom.sub, False), (axiom.sup, True)])
+    _close_fillers(normaliser.theory)
     return normaliser.theory
+
+
+def _close_fillers(theory: Theory) -> None:
+    """Where `some r.A` implies A, a transitive link need not pass on "A or some r.A": that is just A."""
+    stated = set(theory.clauses)
+    for number, filler in theory.fillers.items():
+        (role, near, far), back = theory.links[number], theory.links[number ^ 1]
+        if (near, filler) in stated:
+            theory.links[number : number + 2] = Link(role, near, -filler), back._replace(near=filler)
 
 
 class _Normaliser:

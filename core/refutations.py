@@ -74,14 +74,21 @@ def by_propagation(
 
 
 def by_messages(
-    dependencies: Dependencies, circuit: Circuit, markers: Mapping[int, int], budget: Budget, *, joint: bool
+    dependencies: Dependencies,
+    circuit: Circuit,
+    markers: Mapping[int, int],
+    budget: Budget,
+    *,
+    joint: bool,
+    returns: bool = True,
 ) -> Refutation:
     """Arc consistency, asked backwards from the goal: a link's premise is refuted if a neighbour refutes its demand.
 
     With `joint`, for acyclic dependencies, a neighbour may also refute the demands of several links
-    together, and so send a clause. The circuit then has no cycle.
+    together, and so send a clause. The circuit then has no cycle. Without `returns`, it is known
+    not to matter that a chain of links leads back to the answer.
     """
-    return Refutation(_Messages(dependencies, circuit, markers, budget, joint).compile())
+    return Refutation(_Messages(dependencies, circuit, markers, budget, joint).compile(returns))
 
 
 class _Messages:
@@ -101,9 +108,9 @@ class _Messages:
         self._groups: dict[int, list[tuple[tuple[int, ...], tuple[Role, ...]]]] = {}
         self._denied = FALSE
 
-    def compile(self) -> int:
+    def compile(self, returns: bool) -> int:
         dependencies, goal = self._dependencies, self._goal
-        if any(dependencies.meets_denial(link, self._budget) for link in dependencies.within_reach(self._budget)):
+        if returns and dependencies.returns_to_denial(self._budget):
             self._denied = self._circuit.gate(Kind.MARKER, detail=ANSWER)
         first = dependencies.after(-goal)
         root = self._refute(-goal, [], dependencies.with_detours(first) if self._joint else first)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from omqkit.core.budget import Budget
+from omqkit.core.graphs import reachable
 from omqkit.core.pieces import Plan
 from omqkit.core.shrink import SimpleProgram, module
+from omqkit.core.unfold import unfolded_module
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.arrows import Arrows
 from omqkit.core.verify.claims import ACTIVITY, Claim, Evidence, RejectedError, listed, numbers, record, require
+from omqkit.core.verify.merging import check_merging
 
 
 class GoalChecker:
@@ -34,6 +37,8 @@ class GoalChecker:
                 self._check_one_way(goal, proof, budget)
             elif proof["kind"] == "horn":
                 self._check_renaming(goal, proof)
+            elif proof["kind"] == "priority":
+                self._check_priority(goal, proof, budget)
             else:
                 raise RejectedError(f"evidence of the kind {proof['kind']} does not show that")
 
@@ -63,6 +68,13 @@ class GoalChecker:
             new = set(sharpened[source] if source in sharpened else arrows.candidates(source)) - reached
             reached |= new
             pending += sorted(new)
+
+    def _check_priority(self, goal: int, proof: Evidence, budget: Budget) -> None:
+        arrows, sharpened = self._of(goal), self._sharpened(goal, proof, budget)
+        links = reachable(
+            [-goal], lambda source: sharpened[source] if source in sharpened else arrows.candidates(source)
+        )
+        check_merging(unfolded_module(self._program, goal, links[1:], budget), goal, proof.get("outranked"), budget)
 
     def _sharpened(self, goal: int, proof: Evidence, budget: Budget) -> dict[int, list[int]]:
         """Sources that depend on fewer links than it seems."""
