@@ -9,7 +9,6 @@ import argparse
 import os
 import random
 import shutil
-import sqlite3
 import statistics
 import sys
 import tempfile
@@ -18,21 +17,16 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from corpus import COSTS, ONTOLOGIES, VERDICTS, all_classes, check, entries_of
+from corpus import COSTS, ONTOLOGIES, VERDICTS, all_classes, check
 from processes import measure, print_table
 from reasoners import OMQKIT
+from rewritings import HERMIT_COLUMNS, SQL_COLUMNS, against_hermit, sql_for_each_class, triples_table
 from workloads import CORPUS
 
 import omqkit
-from omqkit.core.budget import Budget
-from omqkit.core.pipeline import Rewriter
 from omqkit.owl_bridge.data import read_triples
 from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.terms import OWL, is_literal, to_ntriples
-
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from support.hermit import Hermit, HermitError
-from support.real_classes import Comparison, triples_table
 
 PARTS = ("classes", "requiem", "large-horn", "one-class", "copies", "sql", "hermit")
 LARGE = ("SIO", "PATO", "SWEET", "DOLCE", "GALEN")
@@ -97,73 +91,18 @@ def _copied(name: str, count: int, folder: Path) -> Path:
     return path
 
 
-def sql(names: Sequence[str], folder: Path, cap: float, faults: list[str]) -> Iterator[list[object]]:
-    """In random order, so that what fits into `cap` is a sample."""
-    for name in names:
-        entries = [entry for entry in entries_of(name, folder, cap) if entry["fo"] == "yes"]
-        random.Random(0).shuffle(entries)
-        ontology, end = omqkit.Ontology(ONTOLOGIES[name]), time.monotonic() + cap
-        tried, late, slowest, accepted = 0, 0, 0.0, []
-        for entry in entries:
-            if (start := time.monotonic()) > end:
-                break
-            tried += 1
-            try:
-                statement = ontology.rewrite(entry["query"], rung="fo")
-                slowest = max(slowest, time.monotonic() - start)
-                with triples_table() as connection:
-                    connection.execute(statement)
-                accepted.append((len(statement.encode()), entry["label"]))
-            except omqkit.BudgetError as error:
-                late += 1
-                print(f"{name}, {entry['label']}: {error}", file=sys.stderr)
-            except (omqkit.NoRewritingError, sqlite3.Error) as error:
-                faults.append(f"{name}, {entry['label']}: {error}")
-        size, label = max(accepted, default=(0, ""))
-        yield [name, len(entries), tried, len(accepted), late, f"{slowest:.1f}", f"{size / 1000:,.1f}", label]
-
-
-def against_hermit(
-    names: Sequence[str], folder: Path, cap: float, sample: int, faults: list[str]
-) -> Iterator[list[object]]:
-    """Classes with `fo: no` have witnesses, so they get up to half of the sample. Horn ontologies are left out."""
-    for name in names:
-        tbox = read_ontology(ONTOLOGIES[name]).tbox
-        if Rewriter(tbox).compiler.shared(Budget()).program.is_horn:
-            continue
-        entries = entries_of(name, folder, cap)
-        random.Random(0).shuffle(entries)
-        hard = [entry for entry in entries if entry["fo"] == "no"][: sample // 2]
-        chosen = list(dict.fromkeys(entry["query"] for entry in [*hard, *entries]))[:sample]
-        random.Random(0).shuffle(chosen)
-        hermit, end, gave_up = Hermit(seconds=5), time.monotonic() + cap, 0
-        comparison = Comparison(tbox, hermit)
-        for iri in chosen:
-            if time.monotonic() > end:
-                break
-            try:
-                comparison.add(iri, datasets=3)
-            except HermitError:
-                gave_up += 1
-        hermit.close()
-        faults += [f"{name}: {difference}" for difference in comparison.differences]
-        counts = [
-            comparison.counts[key] for key in ("classes", "without rewriting", "datasets", "witnesses", "inferred")
-        ]
-        yield [name, len(chosen), *counts[:2], gave_up, *counts[2:], len(comparison.differences)]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--ontologies", nargs="+", choices=ONTOLOGIES, metavar="NAME", help="as the tables name them")
     parser.add_argument("--cap", type=float, default=600, help="seconds for each ontology in each part")
     parser.add_argument("--sample", type=int, default=20, help="classes of each ontology for `hermit`")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes for `sql` and `hermit`")
     parser.add_argument("--results", type=Path, help="keep result files in this folder; `sql` and `hermit` reuse them")
     options = parser.parse_args()
     if not CORPUS.is_dir():
         sys.exit(f"this benchmark needs {CORPUS}")
-    for part, program in ("classes", "Konclude"), ("classes", "java"), ("hermit", "java"):
+    for part, program in ("classes", "Konclude"), ("classes", "java"), ("hermit", "Konclude"), ("hermit", "java"):
         if part in options.parts and not shutil.which(program):
             sys.exit(f"this benchmark needs {program}, or --parts without {part}")
     warnings.simplefilter("ignore", omqkit.OmqkitWarning)
@@ -175,15 +114,6 @@ def main() -> None:
         folder = options.results or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         costs = " / ".join(COSTS)
-        compared = [
-            "Sampled",
-            "Compared",
-            "No rewriting",
-            "HermiT gave up",
-            "Datasets",
-            "Witnesses",
-            "Inferred answers",
-        ]
         tables: dict[str, tuple[str, list[str], Iterator[Sequence[object]]]] = {
             "classes": (
                 "All classes (yes / no)",
@@ -206,19 +136,17 @@ def main() -> None:
                 ["Ontology", "Classes", "PTime open", f"One: {costs}", f"Ten: {costs}", "Ratios"],
                 copies(chosen or COPIED, folder, cap),
             ),
-            "sql": (
-                "SQL for the classes with `fo: yes`",
-                ["Ontology", "Classes", "Tried", "Accepted", "Over budget", "Slowest, s", "Largest, kB", "Its class"],
-                sql(names, folder, cap, faults),
-            ),
+            "sql": ("SQL for each class", SQL_COLUMNS, sql_for_each_class(names, folder, cap, options.jobs, faults)),
             "hermit": (
-                "Executed rewritings against HermiT",
-                ["Ontology", *compared, "Differences"],
-                against_hermit(names, folder, cap, options.sample, faults),
+                "Against HermiT",
+                HERMIT_COLUMNS,
+                against_hermit(names, folder, cap, options.jobs, options.sample, faults),
             ),
         }
         for part in options.parts:
+            start = time.monotonic()
             print_table(*tables[part])
+            print(f"\nThis part took {time.monotonic() - start:,.0f} s.")
     if faults:
         sys.exit("\n".join(faults))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.util import find_spec
@@ -125,3 +126,14 @@ def _peers(file: Path, folder: Path) -> list[str]:
         else:
             cells.append("error")
     return cells
+
+
+def konclude_finds_consistent(ontology: str) -> bool:
+    """For an ontology in functional syntax. Raises `TimeoutError` without a verdict."""
+    with tempfile.NamedTemporaryFile("w", suffix=".ofn") as file:
+        print(ontology, file=file, flush=True)
+        run = measure(["Konclude", "consistency", "-w", 2, "-i", file.name], PEER_CAP, may_fail=True)
+    verdict = re.search(r"is (in)?consistent", run.output)
+    if not verdict or _ERROR.search(run.output):
+        raise TimeoutError(f"Konclude gave no verdict: {run.output[-500:]}")
+    return not verdict[1]

@@ -1,29 +1,46 @@
 """Public ontologies. `benchmarks/classes.py` makes the same comparison with HermiT for more of them."""
 
 import random
+from contextlib import closing
 
 import pytest
 
 import omqkit
 from omqkit.owl_bridge.ontology import read_ontology
-from support.hermit import shared_hermit
+from support.hermit_on_modules import HermitOnModules
 from support.needs import shared
+from support.ontologies import NS, ontology
 from support.real_classes import Comparison
 
 CONFERENCES = ("cmt", "conference", "confOf", "edas", "ekaw", "sigkdd")
 
 
+@pytest.fixture(scope="module")
+def hermit():
+    with closing(HermitOnModules(seconds=30)) as started:
+        yield started
+
+
 @pytest.mark.parametrize(
     "file", ["pizza/pizza.owl", "koala/koala.owl", "travel/travel.ttl", "people-pets/people+pets.owl"]
 )
-def test_executed_sql_agrees_with_hermit_on_random_data(file):
-    ontology = read_ontology(shared(f"corpus/ontologies/{file}"))
-    comparison = Comparison(ontology.tbox, shared_hermit())
-    for name in random.Random(0).sample(sorted(ontology.classes), 15):
-        comparison.add(name, datasets=2)
+def test_executed_sql_agrees_with_hermit_on_random_data(file, hermit):
+    read = read_ontology(shared(f"corpus/ontologies/{file}"))
+    comparison = Comparison(read.tbox, hermit)
+    for name in random.Random(0).sample(sorted(read.classes), 15):
+        assert comparison.add(name, datasets=2)
     assert comparison.differences == []
     assert comparison.counts["datasets"] >= 20
     assert comparison.counts["inferred"] >= 5
+
+
+@pytest.mark.parametrize(("rewritten", "asked"), [(":B", ":Q"), (":Q", ":B")])
+def test_the_comparison_notices_a_missing_and_a_surplus_answer(rewritten, asked, hermit):
+    axioms = ":Q a owl:Class . :B a owl:Class . :A rdfs:subClassOf {} ."
+    comparison = Comparison(ontology(axioms.format(rewritten)).tbox, hermit)
+    hermit.load(ontology(axioms.format(asked)).tbox)
+    assert comparison.add(NS + "Q", datasets=10)
+    assert comparison.differences
 
 
 @pytest.mark.filterwarnings("ignore::omqkit.OmqkitWarning")

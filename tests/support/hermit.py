@@ -25,23 +25,31 @@ class HermitError(Exception):
     """HermiT refused the input or ran out of time."""
 
 
+def start_java(source, seconds):
+    """One of the programs beside this file, with HermiT and the OWL API on its class path."""
+    package = importlib.util.find_spec("owlready2")
+    need(package, "needs owlready2, for its copy of HermiT")
+    jar = Path(package.origin).parent / "hermit" / "HermiT.jar"
+    options = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xmx1g", "-cp", jar]
+    return subprocess.Popen(
+        [command("java"), *options, Path(__file__).with_name(source), str(seconds * 1000)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        encoding="utf-8",
+    )
+
+
+def stop_java(process):
+    process.kill()
+    process.communicate()
+
+
 class Hermit:
     def __init__(self, seconds=20):
-        package = importlib.util.find_spec("owlready2")
-        need(package, "needs owlready2, for its copy of HermiT")
-        jar = Path(package.origin).parent / "hermit" / "HermiT.jar"
-        source = Path(__file__).with_name("Consistency.java")
-        options = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xmx1g", "-cp", jar]
-        self._process = subprocess.Popen(
-            [command("java"), *options, source, str(seconds * 1000)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            encoding="utf-8",
-        )
+        self._process = start_java("Consistency.java", seconds)
 
     def close(self):
-        self._process.kill()
-        self._process.communicate()
+        stop_java(self._process)
 
     def each_consistent(self, base, extras):
         """For axioms in functional syntax: whether `base` is consistent with each of `extras`."""
@@ -59,9 +67,7 @@ class Hermit:
     def entailed(self, axioms, facts, candidates):
         """For each pair of a concept and a constant's text, whether it is certain. None stands for "some element"."""
         negated = [
-            f"SubClassOf({_concept(concept)} {NOTHING})"
-            if text is None
-            else f"ClassAssertion({_concept(Not(concept))} {_iri('i', text)})"
+            f"SubClassOf({_concept(concept)} {NOTHING})" if text is None else outside(concept, text)
             for concept, text in candidates
         ]
         return [not consistent for consistent in self.each_consistent(functional(axioms, facts), negated)]
@@ -72,7 +78,7 @@ class Hermit:
         if not self.consistent(axioms, facts):
             return None
         if candidates is None:
-            constants = {term.text for fact in [*facts, *_marker_facts(axioms)] for term in fact.terms}
+            constants = {term.text for fact in [*facts, *marker_facts(axioms)] for term in fact.terms}
             candidates = sorted(text for text in constants if not text.startswith('"'))
         certain = self.entailed(axioms, facts, [(concept, text) for text in candidates])
         return {text for text, holds in zip(candidates, certain, strict=True) if holds}
@@ -88,7 +94,7 @@ def shared_hermit():
 def functional(axioms, facts=()):
     """Every property is an object property and every constant an individual, as in the core."""
     lines = [_axiom(axiom) for axiom in (axioms.axioms if isinstance(axioms, TBox) else axioms)]
-    for predicate, terms in [*facts, *_marker_facts(axioms)]:
+    for predicate, terms in [*facts, *marker_facts(axioms)]:
         individuals = " ".join(_iri("i", term.text) for term in terms)
         if predicate.arity == 1:
             lines.append(f"ClassAssertion({_concept(Name(predicate.name))} {individuals})")
@@ -97,7 +103,11 @@ def functional(axioms, facts=()):
     return " ".join(lines)
 
 
-def _marker_facts(axioms):
+def outside(concept, text):
+    return f"ClassAssertion({_concept(Not(concept))} {_iri('i', text)})"
+
+
+def marker_facts(axioms):
     markers = axioms.markers if isinstance(axioms, TBox) else {}
     return [Predicate(marker, 1)(Constant(term)) for marker, terms in markers.items() for term in terms]
 

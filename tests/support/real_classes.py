@@ -10,7 +10,8 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rules import DOMAIN, Constant, Predicate, class_query
-from omqkit.core.shi import And, ConceptInclusion, Name, Not, Only, Or, Some, subconcepts
+from omqkit.core.shi import And, ConceptInclusion, Name, Only, Or, Some, subconcepts
+from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Database
 from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
 from omqkit.sql.statement import program_to_sql
@@ -32,6 +33,7 @@ class Comparison:
     def __init__(self, tbox, hermit):
         self.counts, self.differences = Counter(), []
         self._tbox, self._hermit, self._rewriter = tbox, hermit, Rewriter(tbox)
+        hermit.load(tbox)
         self._signature = sorted(tbox.signature)
         self._implying = defaultdict(list)
         for axiom in tbox.axioms:
@@ -40,27 +42,35 @@ class Comparison:
                     self._implying[name].append(axiom)
 
     def add(self, name, datasets):
-        """Compare on the class's witnesses, and on so many consistent sets of random facts if they can be found."""
+        """Compare on the class's witness, and on so many consistent sets of random facts. False without a rewriting."""
         query, rng = class_query(name), random.Random(name)
-        findings = self._rewriter.decide(query, Budget(SECONDS)).findings.values()
         try:
+            witness = self._rewriter.decide(query, Budget(SECONDS), [Rung.FO]).findings[Rung.FO].witness
             program = self._rewriter.rewrite(query, Budget(SECONDS))
+            for_witness = witness and (self._with_markers_of(witness, query) or program)
         except (NoRewritingError, BudgetError):
-            self.counts["without rewriting"] += 1
-            return
-        for witness in dict.fromkeys(finding.witness for finding in findings if finding.witness):
-            self.counts["witnesses"] += 1
-            own = self._with_markers_of(witness, query) or program
-            if not self._hermit.consistent(self._tbox, witness.facts):
+            return False
+        if witness:
+            if not self._hermit.consistent(witness.facts):
                 self.differences.append((name, witness.facts, "inconsistent witness"))
-            elif witness.answer[0].text not in self._compare(name, own, witness.facts):
+            elif witness.answer[0].text not in self._compare(name, _evaluator(for_witness), witness.facts):
                 self.differences.append((name, witness.facts, "witness without its answer"))
-        drawn = (self._random_facts(name, program, rng) for _ in range(8 * datasets))
-        consistent = (facts for facts in drawn if self._hermit.consistent(self._tbox, facts))
-        for _, facts in zip(range(datasets), consistent, strict=False):
-            self._compare(name, program, facts)
-            self.counts["datasets"] += 1
-        self.counts["classes"] += 1
+            self.counts["witnesses"] += 1
+        evaluate = _evaluator(program)
+        for _ in range(datasets):
+            if facts := self._consistent_part([], self._random_facts(name, program, rng)):
+                self._compare(name, evaluate, facts)
+                self.counts["datasets"] += 1
+        return True
+
+    def _consistent_part(self, kept, facts):
+        """Add to `kept` each fact that fits. Under a tight ontology, hardly any random set is consistent as a whole."""
+        if self._hermit.consistent([*kept, *facts]):
+            return [*kept, *facts]
+        if len(facts) <= 1:
+            return kept
+        middle = len(facts) // 2
+        return self._consistent_part(self._consistent_part(kept, facts[:middle]), facts[middle:])
 
     def _with_markers_of(self, witness, query):
         """A rewriting states the facts of marker classes itself, so a witness with more of them needs its own."""
@@ -72,17 +82,16 @@ class Comparison:
             return None
         return Rewriter(replace(self._tbox, markers=markers)).rewrite(query, Budget(SECONDS))
 
-    def _compare(self, name, program, facts):
+    def _compare(self, name, evaluate, facts):
         named = sorted({term.text for fact in facts for term in fact.terms if not is_literal(term.text)})
-        found = _execute(program, facts).intersection(named)
+        found = evaluate(facts).intersection(named)
+
+        def refutable(texts):
+            return self._hermit.consistent(facts, [(Name(name), text) for text in texts])
+
         # One model in which none of the others is a member saves asking about each.
-        outsider = Predicate("urn:outsider", 1)
-        denial = ConceptInclusion(Name(outsider.name), Not(Name(name)))
-        tbox = replace(self._tbox, axioms=(*self._tbox.axioms, denial))
-        others = [outsider(Constant(text)) for text in named if text not in found]
-        asked = sorted(found) if self._hermit.consistent(tbox, [*facts, *others]) else named
-        certain = self._hermit.entailed(self._tbox, facts, [(Name(name), text) for text in asked]) if asked else []
-        expected = {text for text, holds in zip(asked, certain, strict=True) if holds}
+        asked = sorted(found) if refutable(text for text in named if text not in found) else named
+        expected = {text for text in asked if not refutable([text])}
         if found != expected:
             self.differences.append((name, facts, f"found {sorted(found)}, expected {sorted(expected)}"))
         self.counts["inferred"] += sum(Predicate(name, 1)(Constant(text)) not in facts for text in expected)
@@ -119,17 +128,25 @@ class Comparison:
             yield from self._towards(concept.filler, other, depth, rng)
 
 
-def _execute(program, facts):
+def _evaluator(program):
     """On SQLite: the one statement that `rewrite` prints, or steps where the recursion needs them."""
-    triples = [
-        (terms[0].text, RDF_TYPE, predicate.name) if len(terms) == 1 else (terms[0].text, predicate.name, terms[1].text)
-        for predicate, terms in facts
-    ]
     try:
         statement = program_to_sql(program, "sqlite")
     except NoRewritingError:
-        with Database.in_memory() as database:
-            database.add(triples)
-            return {text for (text,) in database.evaluate(program)}
-    with triples_table(triples) as connection:
-        return {text for (text,) in connection.execute(statement)}
+        statement = None
+
+    def evaluate(facts):
+        triples = [_triple(*fact) for fact in facts]
+        if statement is None:
+            with Database.in_memory() as database:
+                database.add(triples)
+                return {text for (text,) in database.evaluate(program)}
+        with triples_table(triples) as connection:
+            return {text for (text,) in connection.execute(statement)}
+
+    return evaluate
+
+
+def _triple(predicate, terms):
+    subject, *values = (term.text for term in terms)
+    return (subject, predicate.name, *values) if values else (subject, RDF_TYPE, predicate.name)
