@@ -5,12 +5,13 @@ import sqlite3
 from collections import Counter, defaultdict
 from contextlib import closing
 from dataclasses import replace
+from itertools import permutations
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rules import DOMAIN, Constant, Predicate, class_query
-from omqkit.core.shi import And, ConceptInclusion, Name, Only, Or, Some, subconcepts
+from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, RoleInclusion, Some, subconcepts
 from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Database
 from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
@@ -35,9 +36,15 @@ class Comparison:
         self._tbox, self._hermit, self._rewriter = tbox, hermit, Rewriter(tbox)
         hermit.load(tbox)
         self._signature = sorted(tbox.signature)
-        self._implying = defaultdict(list)
+        self._implying, self._excluding, self._subroles = defaultdict(list), defaultdict(list), defaultdict(list)
         for axiom in tbox.axioms:
-            if isinstance(axiom, ConceptInclusion):
+            if isinstance(axiom, RoleInclusion):
+                self._subroles[axiom.sup].append(axiom.sub)
+                self._subroles[axiom.sup.inverse()].append(axiom.sub.inverse())
+            elif isinstance(axiom, ConceptInclusion):
+                if axiom.sup == BOTTOM and isinstance(axiom.sub, And):
+                    for one, other in permutations(axiom.sub.operands, 2):
+                        self._excluding[one].append(other)
                 for name in dict.fromkeys(part for part in subconcepts(axiom.sup) if isinstance(part, Name)):
                     self._implying[name].append(axiom)
 
@@ -99,11 +106,13 @@ class Comparison:
 
     def _random_facts(self, name, program, rng):
         """Facts that follow axioms back from the class, facts over what the rewriting reads, and any others."""
-        facts = [fact for text in INDIVIDUALS[:2] for fact in self._towards(Name(name), text, 4, rng)]
+        facts = [fact for text in INDIVIDUALS[:3] for fact in self._towards(Name(name), text, 5, rng)]
         read = sorted(set(program.stored_predicates()) - {DOMAIN}) or self._signature
         for predicate in [*rng.choices(read, k=rng.randint(0, 3)), *rng.choices(self._signature, k=rng.randint(1, 2))]:
             facts.append(predicate(*map(Constant, rng.choices(INDIVIDUALS, k=predicate.arity))))
-        return [fact for fact in dict.fromkeys(facts) if fact.predicate in self._tbox.signature]
+        # A stated answer hides whatever else would have given it, so only one individual may have that.
+        stated = {Predicate(name, 1)(Constant(text)) for text in INDIVIDUALS[1:]}
+        return [fact for fact in dict.fromkeys(facts) if fact.predicate in self._tbox.signature and fact not in stated]
 
     def _towards(self, concept, text, depth, rng):
         """Facts that have a fair chance of making `text` a member."""
@@ -115,6 +124,9 @@ class Comparison:
             ranges = [part for part in subconcepts(axiom.sup) if isinstance(part, Only)]
             source = Some(rng.choice(ranges).role.inverse(), axiom.sub) if ranges else axiom.sub
             yield from self._towards(source, text, depth - 1, rng)
+            for case in axiom.sup.operands if isinstance(axiom.sup, Or) else ():
+                if case != concept and (rivals := [each for each in self._excluding[case] if each != concept]):
+                    yield from self._towards(rng.choice(rivals), text, depth // 2, rng)
         elif isinstance(concept, And):
             for operand in concept.operands:
                 yield from self._towards(operand, text, depth, rng)
@@ -123,8 +135,9 @@ class Comparison:
         elif isinstance(concept, Some | Only):
             marked = self._tbox.markers.get(concept.filler.name, ()) if isinstance(concept.filler, Name) else ()
             other = rng.choice([term for term in marked if not is_literal(term)] or INDIVIDUALS)
-            ends = (other, text) if concept.role.inverted else (text, other)
-            yield Predicate(concept.role.name, 2)(*map(Constant, ends))
+            role = rng.choice([concept.role, rng.choice(self._subroles[concept.role] or [concept.role])])
+            ends = (other, text) if role.inverted else (text, other)
+            yield Predicate(role.name, 2)(*map(Constant, ends))
             yield from self._towards(concept.filler, other, depth, rng)
 
 
