@@ -1,13 +1,14 @@
-"""Verdicts on consistent data from the fast tests and from pumps."""
+"""Verdicts on consistent data from the fast tests, pumps and gadgets."""
 
 from __future__ import annotations
 
 from omqkit.core.budget import Budget
 from omqkit.core.fast_tests import Horn, NoCycle, Priority, Proof
-from omqkit.core.find_pumps import element_name
+from omqkit.core.pieces import Part
 from omqkit.core.problem import Problem
 from omqkit.core.shrink import module
 from omqkit.core.verdicts import RUNGS, Finding, Rung, Verdict
+from omqkit.core.wiring import element_name
 
 Findings = dict[Rung, Finding]
 
@@ -57,12 +58,30 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
 
 def pumped(problem: Problem, budget: Budget) -> Findings:
     """`fo: no`, if a pump is found."""
-    plan = problem.plan
-    if len(plan.rules) == 1 and plan.is_conjunction():
-        for part in plan.rules[0].parts:
-            if isinstance(problem.tests.prove(part.atom, budget), NoCycle):
-                continue
-            if pump := problem.tests.pumps(part.atom).find(plan, part, budget):
-                witness = pump.witness(map(element_name, plan.rules[0].head))
-                return {Rung.FO: Finding(Verdict.NO, pump.reason(), pump.evidence(part), witness)}
+    for part in _parts(problem):
+        if isinstance(problem.tests.prove(part.atom, budget), NoCycle):
+            continue
+        if pump := problem.tests.pumps(part.atom).find(problem.plan, part, budget):
+            return {Rung.FO: Finding(Verdict.NO, pump.reason(), pump.evidence(part), pump.witness(_answer(problem)))}
     return {}
+
+
+def reduced(problem: Problem, budget: Budget) -> Findings:
+    """`ptime: no`, if gadgets are found."""
+    for part in _parts(problem):
+        if part.term is None or problem.tests.prove(part.atom, budget):
+            continue
+        if found := problem.tests.gadgets.find(problem.plan, part, budget):
+            witness = found.witness(_answer(problem))
+            return {Rung.PTIME: Finding(Verdict.NO, found.reason(), found.evidence(part), witness)}
+    return {}
+
+
+def _parts(problem: Problem) -> tuple[Part, ...]:
+    """Data that makes one part of a conjunction hard can hold the others too, and so makes the query hard."""
+    plan = problem.plan
+    return plan.rules[0].parts if len(plan.rules) == 1 and plan.is_conjunction() else ()
+
+
+def _answer(problem: Problem) -> list[str]:
+    return [element_name(term) for term in problem.plan.rules[0].head]

@@ -19,6 +19,7 @@ Fact = tuple[str, ...]
 """A class and an element, or a property and two elements."""
 
 _MOST_OPTIONS = 40
+_DEEPEST = 2
 
 
 class Example(NamedTuple):
@@ -52,6 +53,7 @@ class Examples:
         self.program = program
         self._best: dict[int, Example] = {}
         self._options: dict[int, list[Example]] = {}
+        self._along: dict[Role, dict[int, list[int]]] = {}
         links = program.theory.links
         behind = defaultdict(list)
         for number in program.links:
@@ -83,17 +85,48 @@ class Examples:
     def options(self, literal: int) -> list[Example]:
         """Several examples, those that say least first."""
         if literal not in self._options:
-            holding = self.program.holding
-            stronger = reachable([literal], lambda m: [-c[c[0] == m] for c in holding.get(m, ()) if len(c) == 2])
+            stronger = reachable([literal], self._premises)
             found = islice((example for other in stronger for example in self._direct(other)), 5 * _MOST_OPTIONS)
             self._options[literal] = sorted(dict.fromkeys(found), key=lambda example: example.size)[:_MOST_OPTIONS]
         return self._options[literal]
 
-    def _direct(self, literal: int) -> Iterator[Example]:
+    def fitting(self, literal: int, states: Sequence[Sequence[int]], depth: int = _DEEPEST) -> Iterator[Example]:
+        """Examples that leave the element free to be in any of these states, as far as unit propagation can tell."""
+        program = self.program
+
+        def fits(*literals: int) -> bool:
+            return not any(program.propagator.refutes([*state, *literals]) for state in states)
+
+        stronger = reachable(filter(fits, [literal]), lambda other: filter(fits, self._premises(other)))
+        direct = (example for other in stronger for example in self._direct(other, edges=False))
+        yield from sorted((example for example in direct if fits(*example.inputs)), key=lambda example: example.size)
+        for link in (link for other in stronger if depth for link in program.links_from.get(-other, ())):
+            (here, there), (_, near, far) = self.ends_of(link), program.theory.links[link]
+            sent = [self.sent(link, [*state, -near, here]) for state in states]
+            if None not in sent:
+                children = self.fitting(-far, [[there, *(some or ())] for some in sent], depth - 1)
+                yield from (self._by_link(link, child) for child in islice(children, 2))
+
+    def sent(self, link: int, literals: Sequence[int]) -> frozenset[int] | None:
+        """What the link's edge forces on the neighbour of an element with these literals; None if they clash."""
+        program = self.program
+        role = program.general_role(program.theory.links[link].role)
+        if role not in self._along:
+            above, fars = program.theory.roles.above(role), self._along.setdefault(role, {})
+            for other in map(program.theory.links.__getitem__, program.links):
+                if other.role in above:
+                    fars.setdefault(other.near, []).append(other.far)
+        known, fars = program.propagator.consequences(literals), self._along[role]
+        return None if known is None else frozenset(far for near in known & fars.keys() for far in fars[near])
+
+    def _premises(self, literal: int) -> list[int]:
+        return [-clause[clause[0] == literal] for clause in self.program.holding.get(literal, ()) if len(clause) == 2]
+
+    def _direct(self, literal: int, *, edges: bool = True) -> Iterator[Example]:
         program = self.program
         if program.can_state(literal):
             yield self._stated(literal)
-        for number in program.links_from.get(-literal, ()):
+        for number in program.links_from.get(-literal, ()) if edges else ():
             if child := self._best.get(-program.theory.links[number].far):
                 yield self._by_link(number, child)
         for clause in program.holding.get(literal, ()):
@@ -157,24 +190,49 @@ def has_model(program: SimpleProgram, facts: Sequence[Fact], holds: Sequence[tup
             for above in theory.roles.above(role):
                 edges[above].append((source, target))
                 units += [(theory.domains[above], source)] if above in theory.domains else []
-    links = [theory.links[number] for role in edges for number in program.rules_along.get(role, ())]
-    possible, size = {literal for literal, _ in units if literal > 0}, -1
-    fired: list[Clause] = []
-    while size != len(possible):
-        possible, fired = program.triggers.closure(possible)
-        size = len(possible)
-        possible.update(-near for _, near, far in links if -far in possible)
-    numbers = {atom: number for number, atom in enumerate(sorted(possible), 1)}
     elements = list(dict.fromkeys([*(element for fact in facts for element in fact[1:]), *(e for _, e in units)]))
-    offsets = {element: index * len(numbers) for index, element in enumerate(elements)}
+    seeds = {element: set(theory.nullary) for element in elements}
+    for literal, element in units:
+        seeds[element].update([literal] if literal > 0 else [])
+    possible, fired, crossed = _set_off(program, seeds, edges)
+    size = len(theory.labels)
+    offsets = {element: index * size for index, element in enumerate(elements)}
+    numbers: defaultdict[int, int] = defaultdict(count(1).__next__)
 
     def ground(literal: int, element: str) -> int:
-        atom = numbers[abs(literal)] + (0 if abs(literal) in theory.nullary else offsets[element])
+        atom = numbers[abs(literal) + (0 if abs(literal) in theory.nullary else offsets[element])]
         return atom if literal > 0 else -atom
 
-    solver = Solver([ground(literal, element) for literal in clause] for element in elements for clause in fired)
-    for role, near, far in links:
-        for source, target in edges[role] if -far in possible else ():
-            solver.add([ground(-near, source), ground(far, target)])
-    assumed = [ground(literal, element) for literal, element in units if abs(literal) in possible]
+    solver = Solver(
+        [ground(literal, element) for literal in clause] for element in elements for clause in fired[element]
+    )
+    for source, conclusion, target, premise in crossed:
+        solver.add([ground(conclusion, source), ground(-premise, target)])
+    assumed = [ground(literal, element) for literal, element in units if abs(literal) in possible[element]]
     return solver.solve(assumed, budget, "checking example data")
+
+
+def _set_off(
+    program: SimpleProgram, seeds: dict[str, set[int]], edges: dict[Role, list[tuple[str, str]]]
+) -> tuple[dict[str, set[int]], dict[str, list[Clause]], list[tuple[str, int, str, int]]]:
+    """The atoms that can hold of each element, the clauses that can fire there, and the links that can."""
+    waiting: defaultdict[str, list[tuple[str, int, str, int]]] = defaultdict(list)
+    for role, pairs in edges.items():
+        for _, near, far in map(program.theory.links.__getitem__, program.rules_along.get(role, ())):
+            for source, target in pairs:
+                waiting[target].append((source, -near, target, -far))
+    possible: dict[str, set[int]] = {}
+    fired: dict[str, list[Clause]] = {}
+    crossed = []
+    pending = dict.fromkeys(seeds)
+    while pending:
+        del pending[element := next(iter(pending))]
+        possible[element], fired[element] = program.set_off(frozenset(seeds[element]))
+        ready = [rule for rule in waiting[element] if rule[3] in possible[element]]
+        waiting[element] = [rule for rule in waiting[element] if rule[3] not in possible[element]]
+        crossed += ready
+        for source, conclusion, _, _ in ready:
+            if conclusion not in possible.get(source, ()):
+                seeds[source].add(conclusion)
+                pending[source] = None
+    return possible, fired, crossed

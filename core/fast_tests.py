@@ -13,6 +13,7 @@ from omqkit.core.clauses import horn_renaming
 from omqkit.core.dependencies import Arrows, Dependencies
 from omqkit.core.errors import BudgetError
 from omqkit.core.examples import Examples
+from omqkit.core.find_gadgets import GadgetFinder
 from omqkit.core.find_pumps import PumpFinder
 from omqkit.core.graphs import reachable
 from omqkit.core.priorities import Outranked, Priorities, with_range_links
@@ -20,6 +21,7 @@ from omqkit.core.refutations import Refutation, by_messages, by_propagation
 from omqkit.core.shrink import SimpleProgram, module
 from omqkit.core.unfold import unfolded_module
 from omqkit.core.verdicts import Rung
+from omqkit.core.wiring import Wiring
 
 _MOST_LINKS_COMPILED_APART = 150
 
@@ -133,6 +135,7 @@ class FastTests:
     def __init__(self, program: SimpleProgram, goals: Collection[int]) -> None:
         self.program, self.goals = program, goals
         self._arrows: dict[int, Arrows] = {}
+        self._wirings: dict[int, Wiring] = {}
         self._pumps: dict[int, PumpFinder] = {}
         self._proofs: dict[int, Proof | None] = {}
         self._priorities = Priorities()
@@ -150,8 +153,18 @@ class FastTests:
     def pumps(self, goal: int) -> PumpFinder:
         flag = goal * (goal in self.program.theory.nullary)
         if flag not in self._pumps:
-            self._pumps[flag] = PumpFinder(self.arrows(goal), self._examples)
+            self._pumps[flag] = PumpFinder(self._wiring(flag))
         return self._pumps[flag]
+
+    @cached_property
+    def gadgets(self) -> GadgetFinder:
+        """For the goals that are not nullary."""
+        return GadgetFinder(self._wiring(0))
+
+    def _wiring(self, flag: int) -> Wiring:
+        if flag not in self._wirings:
+            self._wirings[flag] = Wiring(self.arrows(flag), self._examples)
+        return self._wirings[flag]
 
     def arrows(self, goal: int) -> Arrows:
         flag = goal * (goal in self.program.theory.nullary)
@@ -178,6 +191,8 @@ class FastTests:
     def _by_priority(self, dependencies: Dependencies, budget: Budget) -> Priority | None:
         goal = dependencies.goal
         links = reachable([-goal], lambda source: dependencies.sharpen(source, budget))[1:]
+        if 0 in self._wirings and self.gadgets.has_kit_on(links):
+            return None
         rules = unfolded_module(self.program, goal, links, budget)
         outranked = self._priorities.find(rules, goal, budget)
         return None if outranked is None else Priority(goal, dependencies, rules, outranked)

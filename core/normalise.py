@@ -30,7 +30,7 @@ def _close_fillers(theory: Theory) -> None:
     """Where `some r.A` implies A, a transitive link need not pass on "A or some r.A": that is just A."""
     stated = set(theory.clauses)
     for number, filler in theory.fillers.items():
-        (role, near, far), back = theory.links[number], theory.links[number ^ 1]
+        (role, near, _), back = theory.links[number], theory.links[number ^ 1]
         if (near, filler) in stated:
             theory.links[number : number + 2] = Link(role, near, -filler), back._replace(near=filler)
 

@@ -1,20 +1,20 @@
 """The driver: ontology-mediated queries in, verdicts and rewritings out.
 
-normalise -> cut the query -> eliminate -> shrink -> fast tests -> pumps -> exact tests
-                                                         |                       |
-                                               circuit -> Datalog     canonical programs
+normalise -> cut the query -> eliminate -> shrink -> fast tests -> pumps, gadgets -> exact tests
+                                                         |                                |
+                                               circuit -> Datalog              canonical programs
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from omqkit.core import last_resort
 from omqkit.core.all_data import on_all_data, or_inconsistent
 from omqkit.core.assemble import assemble
 from omqkit.core.budget import Budget
-from omqkit.core.decide import Findings, proofs_of, pumped, rewritable, rung_of, uses_parameters
+from omqkit.core.decide import Findings, proofs_of, pumped, reduced, rewritable, rung_of, uses_parameters
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.last_resort import open_rungs, spent
 from omqkit.core.mddlog import to_mddlog
@@ -61,7 +61,7 @@ class Rewriter:
             problem = self.compiler.problem(query, budget)
             if not problem.plan.complete:
                 return Decision.of({}, _BEYOND_MDDLOG)
-            proved, parameters = _decide_fast(problem, budget)
+            proved, parameters = _decide_fast(problem, budget, rungs)
             if self._all_data:
                 consistent, proved = Decision.of(proved, ""), {}
                 inconsistency = self._decide_inconsistency(budget.share(0.4))
@@ -69,7 +69,7 @@ class Rewriter:
             if open_rungs(proved, rungs):
                 unmarked = self._unmarked(query, problem, budget)
                 decision = last_resort.settle(unmarked, proved, rungs, budget, consistent=not self._all_data)
-                if decision.verdict(Rung.FO) is Verdict.UNKNOWN and (pump := _pump(problem, budget)):
+                if decision.verdict(Rung.FO) is Verdict.UNKNOWN and (pump := _search(pumped, problem, budget)):
                     decision = Decision({**decision.findings, **pump}, decision.parameters)
                 return _with_parameters(decision, parameters)
         except BudgetError as error:
@@ -124,7 +124,7 @@ class Rewriter:
         if self._inconsistency is None:
             try:
                 problem = self.compiler.inconsistency(budget)
-                proved, parameters = _decide_fast(problem, budget)
+                proved, parameters = _decide_fast(problem, budget, RUNGS)
             except BudgetError as error:
                 return Decision.of({}, spent(error))
             decision = Decision.of(proved, "")
@@ -163,18 +163,20 @@ class Rewriter:
         return Program(tuple(rules), program.goal)
 
 
-def _decide_fast(problem: Problem, budget: Budget) -> tuple[Findings, bool | None]:
+def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> tuple[Findings, bool | None]:
     proofs = proofs_of(problem, budget)
     proved = {} if proofs is None else rewritable(problem, proofs)
     if Rung.FO not in proved:
-        proved |= _pump(problem, budget.share(0.4))
+        proved |= _search(pumped, problem, budget.share(0.4))
+    if proofs is None and open_rungs(proved, rungs):
+        proved |= _search(reduced, problem, budget.share(0.7))
     return proved, None if proofs is None else uses_parameters(problem, proofs)
 
 
-def _pump(problem: Problem, budget: Budget) -> Findings:
+def _search(search: Callable[[Problem, Budget], Findings], problem: Problem, budget: Budget) -> Findings:
     """A search that is cut short keeps what it has learned, so a later one goes on from there."""
     try:
-        return pumped(problem, budget)
+        return search(problem, budget)
     except BudgetError:
         return {}
 

@@ -134,9 +134,9 @@ class Pivots:
         solver, switch = self._solver, next(self._switches)
         question = [self._variables[pivot] + _WITHHELD, -len(self._program.theory.labels), switch]
         while solver.solve(question, budget, _ACTIVITY):
-            inputs = [gate for gate in self._support(solver.model()) if gate != pivot]
-            yield [self._literal(gate) for gate in inputs]
-            solver.add([-switch, *(-self._variables[gate] for gate in inputs)])
+            inputs = list(dict.fromkeys(self._literal(g) for g in self._support(solver.model()) if g != pivot))
+            yield inputs
+            solver.add([-switch, *(-literal for literal in inputs)])
 
     def _support(self, model: list[int]) -> list[int]:
         """Cheap inputs that keep the circuit true: few messages, and classes that imply little."""

@@ -22,10 +22,7 @@ from omqkit.core.shi import Role
 from omqkit.core.shrink import SimpleProgram
 from omqkit.core.theory import local_name
 from omqkit.core.verdicts import Witness
-
-IN, OUT = "in", "out"
-LOCAL = "_"
-"""Starts the names of the elements that each copy of a block has to itself. All others are shared."""
+from omqkit.core.wiring import IN, LOCAL, OUT
 
 
 @dataclass(frozen=True)
@@ -76,8 +73,7 @@ class Pump:
         return f"An answer can depend on a chain of {', '.join(list(roles)[:3])} edges of any length."
 
     def witness(self, answer: Iterable[str]) -> Witness:
-        facts = (Predicate(name, len(terms))(*map(_constant, terms)) for name, *terms in self.data(3))
-        return Witness(tuple(dict.fromkeys(facts)), tuple(map(_constant, answer)))
+        return as_witness(self.data(3), answer)
 
     def evidence(self, part: Part) -> dict[str, Any]:
         blocks = {name: [list(fact) for fact in getattr(self, name)] for name in ("head", "loop", "tail")}
@@ -90,6 +86,11 @@ def _copy(facts: Iterable[Fact], name: str, start: str, end: str) -> list[Fact]:
         return start if element == IN else end if element == OUT else name + element if element[0] == LOCAL else element
 
     return [(fact[0], *map(rename, fact[1:])) for fact in facts]
+
+
+def as_witness(facts: Iterable[Fact], answer: Iterable[str]) -> Witness:
+    atoms = (Predicate(name, len(terms))(*map(_constant, terms)) for name, *terms in facts)
+    return Witness(tuple(dict.fromkeys(atoms)), tuple(map(_constant, answer)))
 
 
 def _constant(element: str) -> Constant:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property, lru_cache
 
 from omqkit.core.clauses import Propagator, Triggers, are_horn, occurrences, pure_literals
 from omqkit.core.graphs import reachable
 from omqkit.core.rules import Predicate
 from omqkit.core.shi import Role, Schema
 from omqkit.core.theory import Clause, Theory
+
+_CLOSURES_KEPT = 500
 
 
 class SimpleProgram:
@@ -89,8 +91,9 @@ class SimpleProgram:
         return Propagator(self.clauses, len(self.theory.labels))
 
     @cached_property
-    def triggers(self) -> Triggers:
-        return Triggers(self.clauses)
+    def set_off(self) -> Callable[[frozenset[int]], tuple[set[int], list[Clause]]]:
+        """The atoms that can become true of an element once these are, and the clauses that can then fire."""
+        return lru_cache(_CLOSURES_KEPT)(Triggers(self.clauses).closure)
 
     @cached_property
     def leading_to_links(self) -> set[int]:

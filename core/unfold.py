@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from omqkit.core.budget import Budget
 from omqkit.core.clauses import Propagator
@@ -23,7 +23,8 @@ def unfolded_module(program: SimpleProgram, goal: int, links: Iterable[int], bud
     the clause fails, making A true breaks no other. That is done for the clauses that a choice can set off,
     as long as it adds few.
     """
-    part = module(program.having(program.clauses, {link ^ side for link in links for side in (0, 1)}), [goal])
+    pairs = sorted({link ^ side for link in links for side in (0, 1)})
+    part = module(program.having([*program.clauses, *_domains(program, pairs[::2])], pairs), [goal])
     kept = {goal, *(abs(literal) for link in part.links for literal in part.theory.links[link][1:])}
     clauses = _Clauses(part)
     while True:
@@ -32,6 +33,15 @@ def unfolded_module(program: SimpleProgram, goal: int, links: Iterable[int], bud
         budget.check(_ACTIVITY)
         if not sum(clauses.unfold(atom, chosen) for atom in atoms):
             return part.having(clauses.strengthened(chosen), part.links)
+
+
+def _domains(program: SimpleProgram, links: Iterable[int]) -> Iterator[Clause]:
+    """`some r.A` may be taken to imply the domain of r, if all that derives it does. That rules out idle types."""
+    for link in links:
+        atom, domain = -program.theory.links[link].near, program.ends(link)[0]
+        reasons = ([-literal for literal in clause if literal != atom] for clause in program.holding.get(atom, ()))
+        if all(program.propagator.refutes([*reason, -domain]) for reason in reasons):
+            yield -atom, domain
 
 
 def _hangs_on(clause: Clause, chosen: Collection[int]) -> bool:

@@ -15,9 +15,11 @@ from omqkit.core.shi import Schema, TBox
 from omqkit.core.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
+from omqkit.core.verify.facts import read_facts
+from omqkit.core.verify.gadgets import check_gadgets
 from omqkit.core.verify.goals import GoalChecker
 from omqkit.core.verify.models import Models, Placed
-from omqkit.core.verify.pumps import check_pump, read_facts
+from omqkit.core.verify.pumps import check_pump
 
 if TYPE_CHECKING:
     from omqkit.core.verify.templates import ProgramChecker
@@ -100,6 +102,9 @@ class _Case:
         elif evidence["kind"] == "pump":
             claim.require_from(Rung.FO, Verdict.NO)
             check_pump(self._problem, self._checkers.models, evidence, self._budget)
+        elif evidence["kind"] == "gadgets":
+            claim.require_from(Rung.PTIME, Verdict.NO)
+            check_gadgets(self._problem, self._checkers.models, evidence, self._budget)
         elif evidence["kind"] == "bystander":
             self._require_inconsistency(claim, Verdict.NO)
             self._check_bystander(evidence)

@@ -10,25 +10,22 @@ from itertools import pairwise
 
 from omqkit.core.budget import Budget
 from omqkit.core.problem import Problem
-from omqkit.core.rules import Constant, Predicate, Term
-from omqkit.core.shi import Role
-from omqkit.core.verify.claims import Evidence, listed, numbers, require
+from omqkit.core.verify.claims import Evidence, numbers, require
+from omqkit.core.verify.facts import read_facts, read_query
 from omqkit.core.verify.models import Fact, Models, Placed
 
 _START, _END, _BEFORE = "in", "out", "before"
 
 
 def check_pump(problem: Problem, models: Models, evidence: Evidence, budget: Budget) -> None:
-    plan, atoms = problem.plan, len(problem.program.theory.labels)
-    require(len(plan.rules) == 1 and plan.is_conjunction(), "a pump is evidence only for a single conjunction")
-    (rule,) = plan.rules
+    atoms = len(problem.program.theory.labels)
     head, loop, tail = (read_facts(problem, evidence.get(block), block) for block in ("head", "loop", "tail"))
     (entry,) = read_facts(problem, [evidence.get("entry")], "entry")
-    (goal,) = numbers([evidence.get("goal")], {part.atom for part in rule.parts}, "goal")
+    parts, marked = read_query(problem, head, [*loop, *tail])
+    (goal,) = numbers([evidence.get("goal")], {atom for atom, _ in parts}, "goal")
     (invariant,) = numbers([evidence.get("invariant")], range(1 - atoms, atoms), "invariant")
     require(invariant, "there is no invariant")
     require(_enters(head, entry) and _enters(loop, entry), "the head or the loop does not end in the entry edge")
-    marked = [(m, _element(at if isinstance(at, Constant) else rule.head[at])) for m, at in plan.markers.items()]
 
     def has_model(facts: list[Fact], *given: Placed) -> bool:
         return models.exist(facts, [*marked, *given], budget)
@@ -50,11 +47,6 @@ def check_pump(problem: Problem, models: Models, evidence: Evidence, budget: Bud
             or has_model(first, denied, (invariant, start))
         )
 
-    for name, subject, value in rule.edges:
-        require(
-            _has_edge(problem, head, name, _element(subject), _element(value)), "the head lacks an edge of the query"
-        )
-    parts = [(atom, _element(term)) for atom, term in rule.parts]
     require(all(map(is_certain, parts)), "the data does not have the answer at every length")
     # Members of even length map to the first structure, and the two halves of any member to the second.
     require(has_model([*first, *cycle("abcbz"), *last]), "the data may be inconsistent")
@@ -63,30 +55,11 @@ def check_pump(problem: Problem, models: Models, evidence: Evidence, budget: Bud
     require(any(cuts), "a cut does not lose the answer")
 
 
-def read_facts(problem: Problem, value: object, what: str) -> list[Fact]:
-    facts: list[Fact] = []
-    for fact in listed(value, what):
-        words = listed(fact, f"a fact of {what}")
-        require(words and all(isinstance(word, str) and word for word in words), f"a fact of {what} is not text")
-        require(Predicate(words[0], len(words) - 1) in problem.program.schema, f"{words[0]} is not in the schema")
-        facts.append((words[0], tuple(words[1:])))
-    return facts
-
-
-def _element(term: Term | None) -> str:
-    return "somewhere" if term is None else f"={term.text}" if isinstance(term, Constant) else f"?{term.name}"
-
-
 def _enters(block: Sequence[Fact], entry: Fact) -> bool:
     name, terms = entry
     if set(terms) != {_BEFORE, _START}:
         return False
     return any(fact[0] == name and len(fact[1]) == 2 and fact[1][terms.index(_START)] == _END for fact in block)
-
-
-def _has_edge(problem: Problem, facts: Sequence[Fact], name: str, subject: str, value: str) -> bool:
-    below = problem.program.theory.roles.below(Role(name))
-    return any((role.name, (value, subject) if role.inverted else (subject, value)) in facts for role in below)
 
 
 def _copy(block: Sequence[Fact], copy: Hashable, start: str, end: str) -> list[Fact]:
