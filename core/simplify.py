@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from functools import cache
 from itertools import count
 
 from omqkit.core.graphs import components, is_cyclic, reachable
@@ -107,8 +108,10 @@ def _merge_synonyms(definitions: Definitions, goal: Predicate) -> Definitions:
     changed = {predicate: same[other] for predicate, other in same.items() if same[other] != predicate}
 
     def rename(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
-        return tuple(Atom(changed[a.predicate], a.terms) if a.predicate in changed else a for a in atoms)
+        return tuple([Atom(changed[a.predicate], a.terms) if a.predicate in changed else a for a in atoms])
 
+    if not changed:
+        return {predicate: definitions[predicate] for predicate in order if predicate in definitions}
     rules = (rule for predicate in order for rule in definitions.get(predicate, ()))
     return definitions_of(Rule(rename(rule.head), rename(rule.body)) for rule in rules)
 
@@ -152,8 +155,18 @@ def _inline(definitions: Definitions, goal: Predicate, expand: Collection[Predic
 
 
 def _resolve(rule: Rule, index: int, inner: Rule, fresh: Iterator[int]) -> Rule | None:
-    apart: dict[Variable, Term] = {v: Variable(f" {next(fresh)}") for v in variables_of([*inner.head, *inner.body])}
-    unifier = unify(zip(substitute(inner.head[0].terms, apart), rule.body[index].terms, strict=True))
+    formal, actual = inner.head[0].terms, rule.body[index].terms
+    variables = variables_of([*inner.head, *inner.body])
+    if tuple(variables[: len(formal)]) == formal:
+        # Distinct variables match anything, so only the inner body changes, and often not even that.
+        inlined = inner.body
+        if formal != actual or len(variables) > len(formal):
+            local = [Variable(f" {next(fresh)}") for _ in variables[len(formal) :]]
+            renaming = dict(zip(variables, (*actual, *local), strict=True))
+            inlined = tuple([atom.substitute(renaming) for atom in inlined])
+        return Rule(rule.head, (*rule.body[:index], *inlined, *rule.body[index + 1 :]))
+    apart: dict[Variable, Term] = {variable: Variable(f" {next(fresh)}") for variable in variables}
+    unifier = unify(zip(substitute(formal, apart), actual, strict=True))
     if unifier is None:
         return None
     body = [*rule.body[:index], *(atom.substitute(apart) for atom in inner.body), *rule.body[index + 1 :]]
@@ -164,17 +177,34 @@ def _tidy(rules: list[Rule]) -> list[Rule]:
     """Name variables by position, and drop repeated atoms, tautologies and rules that plainly contain another."""
     tidy: dict[tuple[Atom, frozenset[Atom]], Rule] = {}
     for rule in rules:
-        variables = variables_of([*rule.head, *rule.body])
-        names: dict[Variable, Term] = {v: Variable("XYZ"[i] if i < 3 else f"V{i}") for i, v in enumerate(variables)}
-        head, body = rule.head[0].substitute(names), dict.fromkeys(atom.substitute(names) for atom in rule.body)
-        subjects = {atom.terms[0] for atom in body if atom.predicate.stored and atom.predicate != DOMAIN and atom.terms}
-        if head not in body:
-            kept = tuple(atom for atom in body if atom.predicate != DOMAIN or atom.terms[0] not in subjects)
-            tidy.setdefault((head, frozenset(kept)), Rule((head,), kept))
-    short = list(tidy) if len(tidy) <= _MOST_RULES_COMPARED else []
+        (head,), atoms = _with_standard_names(rule)
+        if any(atom.predicate == DOMAIN for atom in atoms):
+            subjects = {a.terms[0] for a in atoms if a.predicate.stored and a.predicate != DOMAIN and a.terms}
+            atoms = tuple(atom for atom in atoms if atom.predicate != DOMAIN or atom.terms[0] not in subjects)
+        if head not in atoms:
+            body = frozenset(atoms)
+            tidy.setdefault((head, body), Rule((head,), atoms if len(body) == len(atoms) else (*dict.fromkeys(atoms),)))
+    if len({len(body) for _, body in tidy}) < 2:
+        return list(tidy.values())
+    compared = list(tidy) if len(tidy) <= _MOST_RULES_COMPARED else []
+    shorter = {size: [key for key in compared if len(key[1]) < size] for size in {len(body) for _, body in tidy}}
     return [
         rule
         for (head, body), rule in tidy.items()
-        if not any(other < body and same == head for same, other in short)
-        and (len(body) < 2 or not any((head, frozenset([atom])) in tidy for atom in body))
+        if not any(other < body and same == head for same, other in shorter[len(body)])
+        and (bool(compared) or len(body) < 2 or not any((head, frozenset([atom])) in tidy for atom in body))
     ]
+
+
+def _with_standard_names(rule: Rule) -> Rule:
+    variables = variables_of([*rule.head, *rule.body])
+    standard = _standard_variables(len(variables))
+    if variables == standard:
+        return rule
+    names: dict[Variable, Term] = dict(zip(variables, standard, strict=True))
+    return Rule((rule.head[0].substitute(names),), tuple([atom.substitute(names) for atom in rule.body]))
+
+
+@cache
+def _standard_variables(count: int) -> list[Variable]:
+    return [Variable("XYZ"[position] if position < 3 else f"V{position}") for position in range(count)]
