@@ -35,7 +35,7 @@ _WORTH_A_BAR = 2**21
 def batches_from(sources: Sequence[Any], *, progress: bool, fetch: bool) -> Iterator[Iterator[Batch]]:
     files = [Path(source) for source in sources if not is_live(source)]
     size = sum(file.stat().st_size if file.is_file() else _WORTH_A_BAR for file in files)
-    with batches_from_files(files, progress=progress and size >= _WORTH_A_BAR, fetch=fetch) as read:
+    with batches_from_files(files, progress=progress and size >= _WORTH_A_BAR, fetch=fetch, warn=warn) as read:
         yield itertools.chain(read, *(batches_of(triples_in(source)) for source in sources if is_live(source)))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,10 +11,21 @@ from omqkit.owl_bridge.text import FilePath
 
 
 @contextmanager
-def batches_from_files(files: Sequence[FilePath], *, progress: bool, fetch: bool) -> Iterator[Iterator[Batch]]:
+def batches_from_files(
+    files: Sequence[FilePath], *, progress: bool, fetch: bool, warn: Callable[[str], None] = lambda message: None
+) -> Iterator[Iterator[Batch]]:
     """The bar appears on standard error after a second, and stays until the block ends: indexing takes time too."""
+
+    def read(file: FilePath) -> Iterator[Batch]:
+        is_empty = True
+        for batch in filter(None, read_batches(file, fetch=fetch)):
+            is_empty = False
+            yield batch
+        if is_empty:
+            warn(f"{file} has no triples")
+
     if not progress:
-        yield (batch for file in files for batch in read_batches(file, fetch=fetch))
+        yield (batch for file in files for batch in read(file))
         return
     from tqdm import tqdm
 
@@ -25,7 +36,7 @@ def batches_from_files(files: Sequence[FilePath], *, progress: bool, fetch: bool
             count = 0
             for file in files:
                 name = Path(file).name
-                for batch in read_batches(file, fetch=fetch):
+                for batch in read(file):
                     count += len(batch) // 3
                     bar.set_postfix_str(f"{count:,} triples, {name}", refresh=False)
                     bar.update(0)

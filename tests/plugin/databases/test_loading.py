@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+import omqkit
 from omqkit.core.errors import InputError
 from omqkit.databases.database import Database
 from omqkit.databases.loading import batches_from_files
@@ -114,3 +115,12 @@ def test_blank_nodes_of_different_files_stay_apart(tmp_path):
         database.load(files)
         database.load(files[:1])
         assert database.engine.rows("SELECT count(*), count(DISTINCT s) FROM triples") == [(4, 2)]
+
+
+@pytest.mark.parametrize("text", ["", "# the export failed\n", "@prefix : <urn:> ."])
+def test_a_file_without_triples_gets_a_warning(tmp_path, text):
+    (tmp_path / "empty.nt").write_text(text)
+    (tmp_path / "full.nt").write_text(PLAIN)
+    with pytest.warns(omqkit.OmqkitWarning) as caught:
+        assert omqkit.load(tmp_path / "empty.nt", tmp_path / "full.nt", db="sqlite:///:memory:") == 60
+    assert [str(warning.message) for warning in caught] == [f"{tmp_path / 'empty.nt'} has no triples"]
