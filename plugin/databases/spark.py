@@ -17,6 +17,10 @@ from omqkit.sql.dialects import Dialect
 _DEFAULTS = {
     "spark.sql.analyzer.maxIterations": "10000",  # it takes about two for each common table expression
     "spark.ui.enabled": "false",
+    # Even without its UI, Spark keeps the plans of a thousand past statements on the heap. A fixpoint runs that many.
+    "spark.sql.ui.retainedExecutions": "10",
+    "spark.ui.retainedJobs": "50",
+    "spark.ui.retainedStages": "50",
     "spark.ui.showConsoleProgress": "false",
     "spark.log.level": "OFF",
 }
