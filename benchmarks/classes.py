@@ -116,7 +116,7 @@ def main() -> None:
         costs = " / ".join(COSTS)
         tables: dict[str, tuple[str, list[str], Iterator[Sequence[object]]]] = {
             "classes": (
-                "All classes (yes / no)",
+                "All classes",
                 ["Ontology", *VERDICTS, "Verified", *COSTS, "Konclude, s (CPU)", "HermiT, s (CPU)"],
                 all_classes(names, folder, cap),
             ),
@@ -127,12 +127,12 @@ def main() -> None:
             ),
             "large-horn": ("Queries over GALEN and SWEET, with loading", ["Query", *COSTS, "Result"], large_horn(cap)),
             "one-class": (
-                "One class, with loading",
+                "One class",
                 ["Ontology", "Class", "fo", *COSTS],
                 one_class(chosen or LARGE, folder, cap),
             ),
             "copies": (
-                "One copy / ten disjoint copies",
+                "Ten disjoint copies",
                 ["Ontology", "Classes", "PTime open", f"One: {costs}", f"Ten: {costs}", "Ratios"],
                 copies(chosen or COPIED, folder, cap),
             ),

@@ -74,7 +74,10 @@ def entries_of(name: str, folder: Path, cap: float) -> list[dict[str, Any]]:
     result = folder / f"{name}.json"
     if result.exists() and result.stat().st_size:
         return list(json.loads(result.read_text())["results"])
-    return check(ONTOLOGIES[name], result, cap)[1]
+    run, entries = check(ONTOLOGIES[name], result, cap)
+    if not run.finished:
+        print(f"{name}: `check` took over {cap:.0f} s, so no class is tried", file=sys.stderr)
+    return entries
 
 
 def all_classes(names: Iterable[str], folder: Path, cap: float) -> Iterator[list[str]]:

@@ -83,6 +83,7 @@ def sql_for_each_class(
     names: Sequence[str], folder: Path, cap: float, jobs: int, faults: list[str]
 ) -> Iterator[list[object]]:
     """The classes with `fo: yes`, in random order, so that what fits into `cap` is a sample."""
+    classes, everything, seconds = 0, list[Statement](), 0.0
     for name in names:
         entries = [entry for entry in entries_of(name, folder, cap) if entry["fo"] == "yes"]
         random.Random(0).shuffle(entries)
@@ -93,12 +94,20 @@ def sql_for_each_class(
         tried = list(filter(None, [*map(work, entries[:1]), *_in_parallel(work, entries[1:], jobs)]))
         _loaded.cache_clear()
         faults += [each.fault for each in tried if each.fault]
-        accepted = [each for each in tried if each.size]
-        late = sum(not each.size and not each.fault for each in tried)
-        slowest = max((each.seconds for each in accepted), default=0)
-        size, label = max(((each.size, each.label) for each in accepted), default=(0, ""))
-        counts = [f"{count:,}" for count in (len(entries), len(tried), len(accepted), late)]
-        yield [name, *counts, f"{slowest:.1f}", f"{size / 1000:,.1f}", label, f"{time.monotonic() - start:.0f}"]
+        elapsed = time.monotonic() - start
+        yield _sql_row(name, len(entries), tried, elapsed)
+        classes, seconds = classes + len(entries), seconds + elapsed
+        everything += [each._replace(label=f"{each.label} ({name})") for each in tried]
+    yield _sql_row(f"All {len(names)}", classes, everything, seconds)
+
+
+def _sql_row(name: str, classes: int, tried: Sequence[Statement], seconds: float) -> list[object]:
+    accepted = [each for each in tried if each.size]
+    late = sum(not each.size and not each.fault for each in tried)
+    slowest = max((each.seconds for each in accepted), default=0)
+    size, label = max(((each.size, each.label) for each in accepted), default=(0, ""))
+    counts = [classes, len(tried), len(accepted), late]
+    return [name, *counts, f"{slowest:.1f}", f"{size / 1000:,.1f}", label, f"{seconds:.0f}"]
 
 
 def against_hermit(
@@ -131,7 +140,8 @@ def _compared(folder: Path, cap: float, sample: int, name: str) -> tuple[list[ob
                 print(f"{name}, {entry['label']}: {error}", file=sys.stderr)
                 classes["no oracle"] += 1
     row = [
-        *(name, f"{len(entries):,}"),
+        name,
+        len(entries),
         *(classes[key] for key in ("compared", "with Konclude", "no rewriting", "no oracle")),
         *(comparison.counts[key] for key in ("datasets", "witnesses", "inferred")),
         *(len(comparison.differences), f"{time.monotonic() - start:.0f}"),
