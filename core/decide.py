@@ -35,9 +35,11 @@ def rung_of(proofs: dict[int, Proof]) -> Rung:
     return max((proof.rung for proof in proofs.values()), key=RUNGS.index, default=Rung.FO)
 
 
-def uses_parameters(problem: Problem, proofs: dict[int, Proof]) -> bool:
+def uses_parameters(problem: Problem, proofs: dict[int, Proof]) -> bool | None:
+    """None where only writing the rewriting would tell."""
     marks_answers = any(isinstance(place, int) for place in problem.plan.markers.values())
-    return any(proof.parameters or (marks_answers and proof.rung is not Rung.FO) for proof in proofs.values())
+    uses = [(marks_answers and proof.rung is not Rung.FO) or proof.parameters for proof in proofs.values()]
+    return True if any(uses) else None if None in uses else False
 
 
 def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
@@ -54,6 +56,14 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
     parts = [proof.evidence() for proof in proofs.values()]
     evidence = parts[0] if len(parts) == 1 and problem.plan.is_conjunction() else {"kind": "parts", "parts": parts}
     return {rung_of(proofs): Finding(Verdict.YES, reason, evidence)}
+
+
+def bounded(problem: Problem, budget: Budget) -> Findings:
+    """`fo: yes`, if every cycle runs through idle links."""
+    for goal in problem.plan.goals():
+        problem.tests.prove_without_idle_links(goal, budget)
+    proofs = proofs_of(problem, budget)
+    return rewritable(problem, proofs) if proofs is not None and rung_of(proofs) is Rung.FO else {}
 
 
 def pumped(problem: Problem, budget: Budget) -> Findings:

@@ -116,6 +116,11 @@ class Dependencies:
         self.sharpened: dict[int, list[int]] = {}
         self._levels: dict[int, list[int]] = {}
 
+    @classmethod
+    def of(cls, program: SimpleProgram, goal: int) -> Dependencies:
+        """For a program that no other goal shares."""
+        return cls(Arrows(program, (), [-goal]) if goal in program.theory.nullary else Arrows(program, [goal]), goal)
+
     def after(self, source: int) -> list[int]:
         return self.sharpened[source] if source in self.sharpened else self.arrows.by_paths(source)
 
@@ -149,6 +154,21 @@ class Dependencies:
             return self.after(link)
 
         return reachable(self.after(-self.goal), successors)
+
+    def really_within_reach(self, budget: Budget) -> list[int]:
+        return reachable([-self.goal], lambda source: self.sharpen(source, budget))[1:]
+
+    def idle(self, budget: Budget) -> set[int]:
+        """Links whose demands can all be met at once, however far they spread. The goal's answers need none of them.
+
+        No demand is for the reverse of one, and nothing but the message of another can refute one.
+        """
+        links = set(self.really_within_reach(budget))
+        idle = {link for link in links if link ^ 1 not in links and not self.meets_denial(link, budget)}
+        idle = {link for link in idle if not self.arrows.pivots(link, budget).yields_to_facts(budget)}
+        while leading_out := {link for link in idle if not idle.issuperset(self.after(link))}:
+            idle -= leading_out
+        return idle
 
     def acyclic_order(self, budget: Budget) -> list[int] | None:
         """The links within reach, each after those that it can need; None if they hold a cycle.

@@ -15,11 +15,9 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.examples import Examples
 from omqkit.core.find_gadgets import GadgetFinder
 from omqkit.core.find_pumps import PumpFinder
-from omqkit.core.graphs import reachable
 from omqkit.core.priorities import Outranked, Priorities, with_range_links
 from omqkit.core.refutations import Refutation, by_messages, by_propagation
 from omqkit.core.shrink import SimpleProgram, module
-from omqkit.core.unfold import unfolded_module
 from omqkit.core.verdicts import Rung
 from omqkit.core.wiring import Wiring
 
@@ -35,14 +33,13 @@ class NoCycle:
     goal: int
     dependencies: Dependencies
     order: list[int]
+    idle: Mapping[str, Any] | None = None
+    """The evidence for the links that were left out of the program, if there are any."""
 
     def evidence(self) -> dict[str, Any]:
-        return {
-            "kind": "no_cycle",
-            "goal": self.goal,
-            "order": self.order,
-            "sharpened": sorted(self.dependencies.sharpened.items()),
-        }
+        sharpened = sorted(self.dependencies.sharpened.items())
+        idle = {"idle": self.idle} if self.idle else {}
+        return {"kind": "no_cycle", "goal": self.goal, "order": self.order, "sharpened": sharpened, **idle}
 
     def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
         return by_messages(_thinnest(self.dependencies, budget), circuit, markers, budget, joint=True)
@@ -100,8 +97,8 @@ class Priority:
     outranked: Outranked
 
     @property
-    def parameters(self) -> bool:
-        return self._returns and self._messages.returns_to_denial(Budget())
+    def parameters(self) -> bool | None:
+        return None if self._returns else False
 
     def evidence(self) -> dict[str, Any]:
         return {
@@ -112,18 +109,15 @@ class Priority:
         }
 
     def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
-        return by_messages(self._messages, circuit, markers, budget, joint=False, returns=self._returns)
+        program = with_range_links(self.module, self.goal, self.outranked)
+        return by_messages(
+            Dependencies.of(program, self.goal), circuit, markers, budget, joint=False, returns=self._returns
+        )
 
     @property
     def _returns(self) -> bool:
         """A goal that outranks nothing is lost in a merge if one type lacks it, so it need be denied only once."""
         return self.goal in self.outranked
-
-    @cached_property
-    def _messages(self) -> Dependencies:
-        program = with_range_links(self.module, self.goal, self.outranked)
-        is_flag = self.goal in program.theory.nullary
-        return Dependencies(Arrows(program, (), [-self.goal]) if is_flag else Arrows(program, [self.goal]), self.goal)
 
 
 Proof = NoCycle | OneWay | Horn | Priority
@@ -138,7 +132,7 @@ class FastTests:
         self._wirings: dict[int, Wiring] = {}
         self._pumps: dict[int, PumpFinder] = {}
         self._proofs: dict[int, Proof | None] = {}
-        self._priorities = Priorities()
+        self._priorities = Priorities(program)
 
     def prove(self, goal: int, budget: Budget) -> Proof | None:
         if goal not in self._proofs:
@@ -149,6 +143,18 @@ class FastTests:
                     raise
                 return OneWay(goal, Dependencies(self.arrows(goal), goal))  # not kept: more time may show `fo`
         return self._proofs[goal]
+
+    def prove_without_idle_links(self, goal: int, budget: Budget) -> None:
+        """A second try at `fo`, for a goal that has a cycle but no pump."""
+        if isinstance(self.prove(goal, budget), NoCycle):
+            return
+        whole = Dependencies(self.arrows(goal), goal)
+        if idle := whole.idle(budget):
+            links = (link for link in self.program.links if link not in idle and link ^ 1 not in idle)
+            rest = Dependencies.of(self.program.having(self.program.clauses, links), goal)
+            if (order := rest.acyclic_order(budget)) is not None:
+                evidence = {"links": sorted(idle), "sharpened": sorted(whole.sharpened.items())}
+                self._proofs[goal] = NoCycle(goal, rest, order, evidence)
 
     def pumps(self, goal: int) -> PumpFinder:
         flag = goal * (goal in self.program.theory.nullary)
@@ -190,11 +196,10 @@ class FastTests:
 
     def _by_priority(self, dependencies: Dependencies, budget: Budget) -> Priority | None:
         goal = dependencies.goal
-        links = reachable([-goal], lambda source: dependencies.sharpen(source, budget))[1:]
+        links = dependencies.really_within_reach(budget)
         if 0 in self._wirings and self.gadgets.has_kit_on(links):
             return None
-        rules = unfolded_module(self.program, goal, links, budget)
-        outranked = self._priorities.find(rules, goal, budget)
+        rules, outranked = self._priorities.find(goal, links, budget)
         return None if outranked is None else Priority(goal, dependencies, rules, outranked)
 
 
@@ -221,5 +226,5 @@ def _thinnest(dependencies: Dependencies, budget: Budget) -> Dependencies:
     if dependencies.program.is_horn:
         return dependencies
     thin = Dependencies(dependencies.arrows, dependencies.goal)
-    reachable([-thin.goal], lambda source: thin.sharpen(source, budget))
+    thin.really_within_reach(budget)
     return thin

@@ -14,7 +14,7 @@ from omqkit.core import last_resort
 from omqkit.core.all_data import on_all_data, or_inconsistent
 from omqkit.core.assemble import assemble
 from omqkit.core.budget import Budget
-from omqkit.core.decide import Findings, proofs_of, pumped, reduced, rewritable, rung_of, uses_parameters
+from omqkit.core.decide import Findings, bounded, proofs_of, pumped, reduced, rewritable, rung_of, uses_parameters
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.last_resort import open_rungs, spent
 from omqkit.core.mddlog import to_mddlog
@@ -167,7 +167,7 @@ def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> t
     proofs = proofs_of(problem, budget)
     proved = {} if proofs is None else rewritable(problem, proofs)
     if Rung.FO not in proved:
-        proved |= _search(pumped, problem, budget.share(0.4))
+        proved |= _search(pumped, problem, budget.share(0.4)) or _search(bounded, problem, budget.share(0.5))
     if proofs is None and open_rungs(proved, rungs):
         proved |= _search(reduced, problem, budget.share(0.7))
     return proved, None if proofs is None else uses_parameters(problem, proofs)

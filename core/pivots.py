@@ -126,13 +126,21 @@ class Pivots:
         gate = self._denials.get(goal, -1)
         return self._root is None or self._is_pivotal(gate, gate, budget)
 
+    def yields_to_facts(self, budget: Budget) -> bool:
+        """Whether stated atoms alone can refute the assumption."""
+        if self._root is None:
+            return True
+        others = (Kind.STEP, Kind.MARKER)
+        off = [-variable for gate, variable in self._variables.items() if self._circuit.gates[gate].kind in others]
+        return self._solver.solve(off, budget, _ACTIVITY)
+
     def sides(self, link: int, budget: Budget) -> Iterator[list[int]]:
         """Small sets of other inputs, as literals, with which the link is pivotal without a denial."""
         pivot = self._messages.get(link, -1)
         if pivot not in self._variables:
             return
         solver, switch = self._solver, next(self._switches)
-        question = [self._variables[pivot] + _WITHHELD, -len(self._program.theory.labels), switch]
+        question = [*self._withholding(pivot), -len(self._program.theory.labels), switch]
         while solver.solve(question, budget, _ACTIVITY):
             inputs = list(dict.fromkeys(self._literal(g) for g in self._support(solver.model()) if g != pivot))
             yield inputs
@@ -180,17 +188,19 @@ class Pivots:
         if (gate, denial) not in self._answers:
             some_denial = len(self._program.theory.labels)
             chosen = [] if denial < 0 else [self._variables[denial]] if denial else [-some_denial]
-            self._answers[gate, denial] = self._solver.solve(
-                [self._variables[gate] + _WITHHELD, *chosen], budget, _ACTIVITY
-            )
+            self._answers[gate, denial] = self._solver.solve([*self._withholding(gate), *chosen], budget, _ACTIVITY)
         return self._answers[gate, denial]
+
+    def _withholding(self, gate: int) -> list[int]:
+        assert self._root is not None
+        return [-self._variables[self._root] - _WITHOUT, self._variables[gate] + _WITHHELD]
 
     @cached_property
     def _solver(self) -> Solver:
-        """A model of the inputs, and two copies of the circuit: one true, and one false with one input withheld."""
+        """A model of the inputs, and two copies of the circuit: one true, and one that can have an input withheld."""
         program, theory, given = self._program, self._program.theory, self._variables
         assert self._root is not None
-        clauses = [[given[self._root]], [-given[self._root] - _WITHOUT], *([literal] for literal in self._context)]
+        clauses = [[given[self._root]], *([literal] for literal in self._context)]
         facts = {self._literal(g): v for g, v in given.items() if self._circuit.gates[g].kind is Kind.FACT}
         withheld, denied = [], []
         for gate, variable in given.items():

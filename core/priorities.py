@@ -19,6 +19,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.sat import Solver
 from omqkit.core.shrink import SimpleProgram
 from omqkit.core.theory import Clause, Link
+from omqkit.core.unfold import interface, unfolded_module
 
 Cube = tuple[int, ...]
 Outranked = Mapping[int, Sequence[Cube]]
@@ -32,11 +33,21 @@ _ACTIVITY = "looking for a priority among the alternatives"
 class Priorities:
     """Searches for an order on the heads of each disjunction. It starts from the last order that worked."""
 
-    def __init__(self) -> None:
+    def __init__(self, program: SimpleProgram) -> None:
+        self._program = program
         self._variables: dict[tuple[int, int], int] = {}
         self._last: set[int] = set()
+        self._found: dict[tuple[tuple[int, ...], ...], tuple[SimpleProgram, Outranked | None]] = {}
 
-    def find(self, program: SimpleProgram, goal: int, budget: Budget) -> Outranked | None:
+    def find(self, goal: int, links: Sequence[int], budget: Budget) -> tuple[SimpleProgram, Outranked | None]:
+        """The rules of a goal that depends on these links only, and what their atoms outrank if an order works."""
+        key = interface(self._program, goal, links)
+        if key not in self._found:
+            rules = unfolded_module(self._program, *key, budget)
+            self._found[key] = rules, self._search(rules, goal, budget)
+        return self._found[key]
+
+    def _search(self, program: SimpleProgram, goal: int, budget: Budget) -> Outranked | None:
         if goal in program.theory.nullary:
             program = program.having((tuple(m for m in c if m != goal) for c in program.clauses), program.links)
         if any(abs(literal) in program.theory.nullary for literal in program.holding):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.clauses import Propagator
@@ -16,20 +16,27 @@ _MOST_GROWTH = 60
 _ACTIVITY = "resolving the choices on one element"
 
 
-def unfolded_module(program: SimpleProgram, goal: int, links: Iterable[int], budget: Budget) -> SimpleProgram:
-    """The goal's rules along these links and their reverses. Preserves its answers if it depends on no other link.
-
-    A clause with the head A can be replaced by its resolvents on A, unless A is the goal or in a link: where
-    the clause fails, making A true breaks no other. That is done for the clauses that a choice can set off,
-    as long as it adds few.
-    """
+def interface(program: SimpleProgram, goal: int, links: Iterable[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The goal and the atoms of the links, and the links with their reverses. Many goals have the same."""
     pairs = sorted({link ^ side for link in links for side in (0, 1)})
-    part = module(program.having([*program.clauses, *_domains(program, pairs[::2])], pairs), [goal])
-    kept = {goal, *(abs(literal) for link in part.links for literal in part.theory.links[link][1:])}
+    atoms = {goal, *(abs(literal) for link in pairs for literal in program.theory.links[link][1:])}
+    return tuple(sorted(atoms)), tuple(pairs)
+
+
+def unfolded_module(program: SimpleProgram, kept: Sequence[int], links: Sequence[int], budget: Budget) -> SimpleProgram:
+    """The rules of an `interface`. Preserves the answers of each of its atoms that depends on no other link.
+
+    A clause with the head A can be replaced by its resolvents on A, unless A is kept: where the clause
+    fails, making A true breaks no other. That is done for the clauses that a choice can set off, as long
+    as it adds few.
+    """
+    part = module(program.having([*program.clauses, *_domains(program, links[::2])], links), kept)
     clauses = _Clauses(part)
     while True:
         chosen = clauses.chosen()
-        atoms = sorted(chosen - kept, key=lambda atom: (len(clauses.holding[atom]) * len(clauses.holding[-atom]), atom))
+        atoms = sorted(
+            chosen.difference(kept), key=lambda atom: (len(clauses.holding[atom]) * len(clauses.holding[-atom]), atom)
+        )
         budget.check(_ACTIVITY)
         if not sum(clauses.unfold(atom, chosen) for atom in atoms):
             return part.having(clauses.strengthened(chosen), part.links)

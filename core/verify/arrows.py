@@ -65,6 +65,9 @@ class Arrows:
         self.candidates(link)
         return goal in self._flips[link] and self._search.finds_pivot(*self._assumptions(link), None, goal, budget)
 
+    def yields_to_facts(self, link: int, budget: Budget) -> bool:
+        return self._search.finds_facts(*self._assumptions(link), budget)
+
     @cached_property
     def _search(self) -> PivotSearch:
         return PivotSearch(self._program, self._clauses)

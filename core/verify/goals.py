@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
+from copy import deepcopy
+
 from omqkit.core.budget import Budget
 from omqkit.core.graphs import reachable
 from omqkit.core.pieces import Plan
 from omqkit.core.shrink import SimpleProgram, module
-from omqkit.core.unfold import unfolded_module
+from omqkit.core.unfold import interface, unfolded_module
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.arrows import Arrows
 from omqkit.core.verify.claims import ACTIVITY, Claim, Evidence, RejectedError, listed, numbers, record, require
@@ -20,6 +23,7 @@ class GoalChecker:
         self._program, self._links = program, frozenset(program.links)
         self._is_horn = all(sum(literal > 0 for literal in clause) <= 1 for clause in program.clauses)
         self._arrows: dict[int, Arrows] = {}
+        self._merged: dict[object, object] = {}
 
     def check(self, plan: Plan, claim: Claim, evidence: Evidence, budget: Budget) -> None:
         parts = listed(evidence.get("parts"), "parts") if evidence["kind"] == "parts" else [evidence]
@@ -30,7 +34,8 @@ class GoalChecker:
         claim.require_from(Rung.FO, Verdict.YES)
         for goal, proof in zip(goals, proofs, strict=True):
             if proof["kind"] == "no_cycle":
-                self._check_order(goal, proof, budget)
+                checker = self._without_idle(goal, proof["idle"], budget) if "idle" in proof else self
+                checker._check_order(goal, proof, budget)
                 continue
             claim.require_from(Rung.MONADIC_DATALOG, Verdict.YES)
             if proof["kind"] == "one_way":
@@ -55,26 +60,43 @@ class GoalChecker:
 
     def _check_one_way(self, goal: int, proof: Evidence, budget: Budget) -> None:
         """No link is needed in both directions, nor the denial again, so what neighbours demand never clashes."""
-        arrows, sharpened = self._of(goal), self._sharpened(goal, proof, budget)
         if self._is_horn:
+            self._sharpened(goal, proof, budget)
             return
-        reached: set[int] = set()
-        pending = [-goal]
-        while pending:
-            budget.check(ACTIVITY)
-            source = pending.pop()
-            require(source < 0 or source ^ 1 not in reached, "a link is needed in both directions")
-            require(source < 0 or not arrows.depends_on_denial(source, goal, budget), "a link leads back to the answer")
-            new = set(sharpened[source] if source in sharpened else arrows.candidates(source)) - reached
-            reached |= new
-            pending += sorted(new)
+        links = self._graph(goal, proof, budget).keys() - {-goal}
+        for link in sorted(links):
+            require(link ^ 1 not in links, "a link is needed in both directions")
+            require(not self._of(goal).depends_on_denial(link, goal, budget), "a link leads back to the answer")
 
     def _check_priority(self, goal: int, proof: Evidence, budget: Budget) -> None:
+        key = interface(self._program, goal, self._graph(goal, proof, budget).keys() - {-goal})
+        if self._merged.get(key) != (outranked := listed(proof.get("outranked"), "outranked")):
+            check_merging(unfolded_module(self._program, *key, budget), goal, outranked, budget)
+            self._merged[key] = deepcopy(outranked)
+
+    def _without_idle(self, goal: int, proof: object, budget: Budget) -> GoalChecker:
+        """Only each other's messages can refute the demands of idle links, so a model can meet them all."""
+        if not isinstance(proof, Mapping):
+            raise RejectedError("the idle links have no evidence")
+        arrows, graph = self._of(goal), self._graph(goal, proof, budget)
+        idle = set(numbers(proof.get("links"), graph.keys() - {-goal}, "the idle links"))
+        for link in idle:
+            require(link ^ 1 not in graph, "an idle link is needed in both directions")
+            require(idle.issuperset(graph[link]), "an idle link depends on one that is not")
+            is_refuted = arrows.depends_on_denial(link, goal, budget) or arrows.yields_to_facts(link, budget)
+            require(not is_refuted, "the demand of an idle link can be refuted")
+        links = (link for link in self._program.links if idle.isdisjoint((link, link ^ 1)))
+        return GoalChecker(self._program.having(self._program.clauses, links))
+
+    def _graph(self, goal: int, proof: Evidence, budget: Budget) -> dict[int, Collection[int]]:
+        """What the denial depends on at any depth."""
         arrows, sharpened = self._of(goal), self._sharpened(goal, proof, budget)
-        links = reachable(
-            [-goal], lambda source: sharpened[source] if source in sharpened else arrows.candidates(source)
-        )
-        check_merging(unfolded_module(self._program, goal, links[1:], budget), goal, proof.get("outranked"), budget)
+
+        def after(source: int) -> Collection[int]:
+            budget.check(ACTIVITY)
+            return sharpened[source] if source in sharpened else arrows.candidates(source)
+
+        return {source: after(source) for source in reachable([-goal], after)}
 
     def _sharpened(self, goal: int, proof: Evidence, budget: Budget) -> dict[int, list[int]]:
         """Sources that depend on fewer links than it seems."""

@@ -101,6 +101,22 @@ class PivotSearch:
         finally:
             self._proposer.add([-switch])
 
+    def finds_facts(self, assumed: int, context: Sequence[int], budget: Budget) -> bool:
+        """Whether some consistent facts refute the assumption. The same search, with one model."""
+        switch, can_state = next(self._fresh), self._program.can_state
+        try:
+            while self._proposer.solve([switch, -assumed, *context], budget, ACTIVITY):
+                model = self._proposer.model()[: self._size - 1]
+                self._mender.prefer(model)
+                if not self._mender.solve([assumed, *context, *filter(can_state, model)], budget, ACTIVITY):
+                    return True
+                patch = self._patch(set(model), set(self._mender.model()), [assumed])
+                undone = [-literal for literal in sorted(patch) if can_state(-literal)]
+                self._proposer.add([-switch, *undone, *self._broken(patch, 0)])
+            return False
+        finally:
+            self._proposer.add([-switch])
+
     def _patch(self, model: set[int], target: set[int], start: list[int]) -> set[int]:
         """Literals of `target` that turn `model` into a model of `start`, and all that they imply."""
         patch = list(start)
@@ -118,6 +134,9 @@ class PivotSearch:
         yield from (self._inputs[-literal] for literal in sorted(patch) if -literal in self._inputs)
         if offset:
             yield from (self._withheld[k] for k in links if -self._program.theory.links[k].near not in patch)
+        yield from self._broken(patch, offset)
+
+    def _broken(self, patch: set[int], offset: int) -> Iterable[int]:
         for clause in dict.fromkeys(c for literal in sorted(patch) for c in self._clauses.having[-literal]):
             if patch.isdisjoint(clause):
                 yield self._all([self._second(-m) if offset else -m for m in clause if -m not in patch])

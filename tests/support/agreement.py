@@ -3,7 +3,7 @@
 import random
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import proofs_of, pumped, reduced, rewritable
+from omqkit.core.decide import bounded, proofs_of, pumped, reduced, rewritable
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
 from omqkit.core.rules import Query
 from omqkit.core.simplify import is_recursive
@@ -42,7 +42,7 @@ def fast_decision(rewriter, query):
         return Decision.of({}, "")
     proofs = proofs_of(problem, Budget(SECONDS))
     proved = {} if proofs is None else rewritable(problem, proofs)
-    for search in () if Rung.FO in proved else (pumped, reduced):
+    for search in () if Rung.FO in proved else (pumped, reduced, bounded):
         proved |= search(problem, Budget(SECONDS))
     return Decision.of(proved, "")
 

@@ -20,7 +20,7 @@ from omqkit.core.shi import (
 )
 
 CLASSES, ROLES, INDIVIDUALS = "QABC", "rs", "abcde"
-TANGLED = 100_000
+TANGLED, CHOOSING = 100_000, 200_000
 SIGNATURE = frozenset([*(Predicate(name, 1) for name in CLASSES), *(Predicate(name, 2) for name in ROLES)])
 
 
@@ -90,9 +90,25 @@ def tangled_axiom(rng, source):
     return rng.choice([*(ConceptInclusion(*pair, source) for pair in inclusions), random_axiom(rng, source)])
 
 
+def choosing_axioms(rng):
+    """A union, and classes that spread along the roles and clash, as in an upper ontology."""
+    names = [Name(name) for name in CLASSES]
+    covered = rng.choice([names[0], TOP, Some(random_role(rng), TOP), Some(random_role(rng), TOP), names[3]])
+    pairs = [(covered, Or(tuple(rng.sample([name for name in names if name != covered], rng.choice([2, 2, 3])))))]
+    for _ in range(rng.randint(3, 6)):
+        (a, b, c), role = rng.sample(names, 3), random_role(rng)
+        spreading = [(a, Only(role, a)), (a, Only(role, a)), (a, Only(role, b)), (a, Only(role, Or((a, b))))]
+        clashing = [(And((a, b)), BOTTOM), (And((a, b)), BOTTOM), (And((a, Some(role, rng.choice([a, b])))), c)]
+        pairs.append(rng.choice([*spreading, *clashing, (And((Some(role, a), Some(random_role(rng), b))), c)]))
+    return tuple(ConceptInclusion(*pair, source) for source, pair in enumerate(pairs))
+
+
 def random_omq(seed):
-    """A TBox, a schema and a query. From `TANGLED` on, the axioms share more."""
+    """A TBox, a schema and a query. From `TANGLED` on, the axioms share more. From `CHOOSING` on, a union spreads."""
     rng = random.Random(seed)
+    if seed >= CHOOSING:
+        schema = SIGNATURE if rng.random() < 0.5 else SIGNATURE - {Predicate(rng.choice(CLASSES), 1)}
+        return TBox(choosing_axioms(rng), SIGNATURE), schema, class_query("Q") if seed % 4 else random_query(rng)
     if seed >= TANGLED:
         axioms = tuple(tangled_axiom(rng, source) for source in range(rng.randint(3, 6)))
         schema = SIGNATURE - {Predicate("Q", 1)} if rng.random() < 0.5 else SIGNATURE
