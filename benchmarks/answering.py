@@ -37,9 +37,12 @@ _COSTS = ("Seconds", "CPU seconds", "Peak MB")
 
 
 def against_konclude(folder: Path, repeats: int) -> Iterator[list[str]]:
-    for workload, runs in ((lubm(1, folder), repeats), (lubm(10, folder), 1)):
-        for name, system in (("omqkit", run_omqkit), ("Konclude", run_konclude)):
-            run, found = min((system(workload, folder, 300) for _ in range(runs)), key=lambda pair: pair[0].seconds)
+    """In turns, so that a slow spell of the machine hits both. The fastest run of each counts."""
+    systems = {"omqkit": run_omqkit, "Konclude": run_konclude}
+    for workload in (lubm(1, folder), lubm(10, folder)):
+        rounds = [[system(workload, folder, 300) for system in systems.values()] for _ in range(repeats)]
+        for name, results in zip(systems, zip(*rounds, strict=True), strict=True):
+            run, found = min(results, key=lambda pair: pair[0].seconds)
             yield [workload.name, name, *run.cells(), _checked(workload, name, found)]
 
 
@@ -143,7 +146,7 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=ENGINES)
     parser.add_argument("--copies", nargs="+", type=int, default=(1, 10, 100), help="the sizes for `scaling`")
-    parser.add_argument("--cap", type=float, default=30, help="seconds for each of `reasoners`")
+    parser.add_argument("--cap", type=float, default=240, help="seconds for each of `reasoners`")
     options = parser.parse_args()
     if not CORPUS.is_dir():
         sys.exit(f"this benchmark needs {CORPUS}")
