@@ -88,8 +88,7 @@ class _Planner:
         size = len(clauses) + len(atoms) + sum(probe.size for probe in inner)
         if depth <= DEEPEST_PROBE and size <= LARGEST_PROBE:
             probe = self._definitions.fresh(predicate.name, predicate.arity)
-            # The first clause that holds ends the test, so the cheap and the likely ones go first.
-            ranked = sorted(zip(clauses, plans, strict=True), key=lambda pair: (len(pair[1].body), pair[1].cost))
+            ranked = sorted(zip(clauses, plans, strict=True), key=lambda pair: _place_in_probe(pair[1]))
             self._definitions.clauses[probe] = [Clause(probe(*c.head.terms), self._body(plan)) for c, plan in ranked]
             self._definitions.probes.add(probe)
             self._probes[predicate] = _Probe(probe, sum(plan.cost for plan in plans) / 2, depth, size)
@@ -159,6 +158,11 @@ class _Planner:
             columns = zip(*(extent.distinct for extent in extents), strict=True)
             self._extents[predicate] = Extent(sum(extent.rows for extent in extents), tuple(map(sum, columns)))
         return self._extents.get(predicate, Extent(1, (1,) * predicate.arity))
+
+
+def _place_in_probe(plan: _Plan) -> tuple[int, int, float]:
+    """The first clause that holds ends the test, so cheap ones go first, and stated classes, which are likely."""
+    return len(plan.body), sum(atom.predicate.arity for atom in plan.body), plan.cost
 
 
 def _extent(predicate: Predicate, plans: list[tuple[Atom, _Plan]]) -> Extent:
