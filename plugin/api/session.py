@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _KEPT_SETTINGS = 8
 _UNKNOWN_TYPES = (
     "the mapping's column types are unknown without --db, so the SQL spells the values in a template as the engine "
-    "casts them to text; that gives wrong terms for timestamps, binary values, booleans and fractions"
+    "casts them to text; that can give wrong terms for timestamps, binary values, booleans and fractions"
 )
 
 
