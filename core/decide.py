@@ -35,11 +35,9 @@ def rung_of(proofs: dict[int, Proof]) -> Rung:
     return max((proof.rung for proof in proofs.values()), key=RUNGS.index, default=Rung.FO)
 
 
-def uses_parameters(problem: Problem, proofs: dict[int, Proof]) -> bool | None:
-    """None where only writing the rewriting would tell."""
+def uses_parameters(problem: Problem, proofs: dict[int, Proof]) -> bool:
     marks_answers = any(isinstance(place, int) for place in problem.plan.markers.values())
-    uses = [(marks_answers and proof.rung is not Rung.FO) or proof.parameters for proof in proofs.values()]
-    return True if any(uses) else None if None in uses else False
+    return any(proof.parameters or (marks_answers and proof.rung is not Rung.FO) for proof in proofs.values())
 
 
 def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:

@@ -128,14 +128,13 @@ class Dependencies:
         if source not in self.sharpened:
             links = self.arrows.by_paths(source)
             if links:
-                pivots = self.arrows.pivots(source, budget)
-                links = [link for link in links if pivots.needs(link, self.goal * (source >= 0), budget)]
+                links = self.arrows.pivots(source, budget).needed(links, self.goal * (source >= 0), budget)
             self.sharpened[source] = links
         return self.sharpened[source]
 
     def is_real(self, source: int, link: int, budget: Budget) -> bool:
         """Whether an arrow survives sharpening. If not, the source is sharpened; else one SAT call is enough."""
-        if source not in self.sharpened and self.arrows.pivots(source, budget).needs(link, 0, budget):
+        if source not in self.sharpened and self.arrows.pivots(source, budget).needed([link], 0, budget):
             return True
         return link in self.sharpen(source, budget)
 
@@ -144,9 +143,6 @@ class Dependencies:
         if self.goal not in self.arrows.raised(link):
             return False
         return link not in self.sharpened or self.arrows.pivots(link, budget).needs_denial(self.goal, budget)
-
-    def returns_to_denial(self, budget: Budget) -> bool:
-        return any(self.meets_denial(link, budget) for link in self.within_reach(budget))
 
     def within_reach(self, budget: Budget) -> list[int]:
         def successors(link: int) -> list[int]:
@@ -164,8 +160,8 @@ class Dependencies:
         No demand is for the reverse of one, and nothing but the message of another can refute one.
         """
         links = set(self.really_within_reach(budget))
-        idle = {link for link in links if link ^ 1 not in links and not self.meets_denial(link, budget)}
-        idle = {link for link in idle if not self.arrows.pivots(link, budget).yields_to_facts(budget)}
+        idle = {link for link in links if link ^ 1 not in links}
+        idle = {link for link in idle if not self.arrows.pivots(link, budget).yields_to_facts(self.goal, budget)}
         while leading_out := {link for link in idle if not idle.issuperset(self.after(link))}:
             idle -= leading_out
         return idle

@@ -97,9 +97,18 @@ class Examples:
         def fits(*literals: int) -> bool:
             return not any(program.propagator.refutes([*state, *literals]) for state in states)
 
-        stronger = reachable(filter(fits, [literal]), lambda other: filter(fits, self._premises(other)))
-        direct = (example for other in stronger for example in self._direct(other, edges=False))
-        yield from sorted((example for example in direct if fits(*example.inputs)), key=lambda example: example.size)
+        stronger, larger = [literal] * fits(literal), []
+        seen = {literal}
+        for other in stronger:
+            for example in self._direct(other, edges=False):
+                if example.size > 1:
+                    larger.append(example)
+                elif fits(*example.inputs):
+                    yield example
+            new = [premise for premise in self._premises(other) if premise not in seen]
+            seen.update(new)
+            stronger += filter(fits, new)
+        yield from (example for example in sorted(larger, key=lambda e: e.size) if fits(*example.inputs))
         for link in (link for other in stronger if depth for link in program.links_from.get(-other, ())):
             (here, there), (_, near, far) = self.ends_of(link), program.theory.links[link]
             sent = [self.sent(link, [*state, -near, here]) for state in states]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -15,8 +15,8 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.examples import Examples
 from omqkit.core.find_gadgets import GadgetFinder
 from omqkit.core.find_pumps import PumpFinder
-from omqkit.core.priorities import Outranked, Priorities, with_range_links
-from omqkit.core.refutations import Refutation, by_messages, by_propagation
+from omqkit.core.priorities import Priorities, Ranking
+from omqkit.core.refutations import Refutation, by_messages, by_propagation, by_ranking
 from omqkit.core.shrink import SimpleProgram, module
 from omqkit.core.verdicts import Rung
 from omqkit.core.wiring import Wiring
@@ -93,31 +93,23 @@ class Priority:
     rung: ClassVar = Rung.MONADIC_DATALOG
     goal: int
     dependencies: Dependencies
-    module: SimpleProgram
-    outranked: Outranked
+    ranking: Ranking
 
     @property
-    def parameters(self) -> bool | None:
-        return None if self._returns else False
+    def parameters(self) -> bool:
+        """The denial of a goal that outranks nothing does not spread."""
+        return self.goal in self.ranking.outranked
 
     def evidence(self) -> dict[str, Any]:
         return {
             "kind": "priority",
             "goal": self.goal,
             "sharpened": sorted(self.dependencies.sharpened.items()),
-            "outranked": sorted(self.outranked.items()),
+            "outranked": sorted(self.ranking.outranked.items()),
         }
 
     def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
-        program = with_range_links(self.module, self.goal, self.outranked)
-        return by_messages(
-            Dependencies.of(program, self.goal), circuit, markers, budget, joint=False, returns=self._returns
-        )
-
-    @property
-    def _returns(self) -> bool:
-        """A goal that outranks nothing is lost in a merge if one type lacks it, so it need be denied only once."""
-        return self.goal in self.outranked
+        return by_ranking(self.ranking, self.goal, circuit, markers)
 
 
 Proof = NoCycle | OneWay | Horn | Priority
@@ -199,26 +191,24 @@ class FastTests:
         links = dependencies.really_within_reach(budget)
         if 0 in self._wirings and self.gadgets.has_kit_on(links):
             return None
-        rules, outranked = self._priorities.find(goal, links, budget)
-        return None if outranked is None else Priority(goal, dependencies, rules, outranked)
+        ranking = self._priorities.find(goal, links, budget)
+        return None if ranking is None else Priority(goal, dependencies, ranking)
 
 
 def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:
-    def offends(link: int, links: Collection[int]) -> bool:
-        return link ^ 1 in links or dependencies.meets_denial(link, budget)
-
-    generous = set(dependencies.within_reach(budget))
-    if not any(offends(link, generous) for link in generous):
+    def holds_for(after: Callable[[int], list[int]]) -> bool:
+        order = list(after(-dependencies.goal))
+        seen = set(order)
+        for link in order:
+            budget.check("following the dependencies between axioms")
+            later = [other for other in after(link) if other not in seen]
+            seen.update(later)
+            order += later
+            if any(other ^ 1 in seen for other in (link, *later)) or dependencies.meets_denial(link, budget):
+                return False
         return True
-    order = list(dependencies.sharpen(-dependencies.goal, budget))
-    seen = set(order)
-    for link in order:
-        later = [other for other in dependencies.sharpen(link, budget) if other not in seen]
-        seen.update(later)
-        order += later
-        if offends(link, seen) or any(other ^ 1 in seen for other in later):
-            return False
-    return True
+
+    return holds_for(dependencies.after) or holds_for(lambda source: dependencies.sharpen(source, budget))
 
 
 def _thinnest(dependencies: Dependencies, budget: Budget) -> Dependencies:

@@ -26,10 +26,12 @@ _ACTIVITY = "working out which axioms really depend on which"
 
 
 def skeleton(program: SimpleProgram) -> SimpleProgram:
-    """Drop the classes that nothing derives and that only imply what data could state as well. Keeps all pivots."""
+    """Drop the atoms that nothing derives and that only imply what data could state as well. Keeps all pivots."""
     heads = Counter(literal for clause in program.clauses for literal in clause if literal > 0)
     linked = {abs(literal) for number in program.links for literal in program.theory.links[number][1:]}
-    order = [atom for atom in program.stored_classes if not heads[atom]]
+    ends = {program.ends(number)[0] for number in program.links}
+    stated = {*program.stored_classes, *program.stored_domains} - ends
+    order = [atom for atom in sorted(stated) if not heads[atom]]
     dropped: set[Clause] = set()
 
     def implied(atom: int) -> list[int]:
@@ -49,7 +51,7 @@ def skeleton(program: SimpleProgram) -> SimpleProgram:
             dropped.update(program.holding.get(-atom, ()))
             for head in implied(atom):
                 heads[head] -= 1
-                order += [head] if head > 0 and not heads[head] and head not in program.stored_domains else []
+                order += [head] if head > 0 and not heads[head] and head not in ends else []
     return program.having((clause for clause in program.clauses if clause not in dropped), program.links)
 
 
@@ -113,26 +115,27 @@ class Pivots:
         self._variables = {gate: first + 3 * index for index, gate in enumerate(sorted(used))}
         self._switches = count(first + 4 * len(used))
 
-    def needs(self, link: int, goal: int, budget: Budget) -> bool:
-        """Whether the link can be pivotal on an element at which `goal` may be denied; 0 for no goal."""
+    def needed(self, links: Sequence[int], goal: int, budget: Budget) -> list[int]:
+        """Those that can be pivotal on an element at which `goal` may be denied; 0 for no goal."""
         if self._root is None:
-            return True
-        gate, denial = self._messages.get(link, -1), self._denials.get(goal, -1)
-        if self._is_pivotal(gate, 0, budget):
-            return True
-        return denial in self._variables and all(self._is_pivotal(gate, d, budget) for d in (-1, denial))
+            return list(links)
+        gates, denial = {self._messages.get(link, -1) for link in links}, self._denials.get(goal, -1)
+        found = self._pivotal(gates, 0, budget)
+        if denial in self._variables:
+            # What no denial makes pivotal is learned once for all goals.
+            found |= self._pivotal(self._pivotal(gates - found, -1, budget), denial, budget)
+        return [link for link in links if self._messages.get(link) in found]
 
     def needs_denial(self, goal: int, budget: Budget) -> bool:
         gate = self._denials.get(goal, -1)
-        return self._root is None or self._is_pivotal(gate, gate, budget)
+        return self._root is None or bool(self._pivotal({gate}, gate, budget))
 
-    def yields_to_facts(self, budget: Budget) -> bool:
-        """Whether stated atoms alone can refute the assumption."""
+    def yields_to_facts(self, goal: int, budget: Budget) -> bool:
+        """Whether stated atoms and the goal's denial can refute the assumption, without any message."""
         if self._root is None:
             return True
-        others = (Kind.STEP, Kind.MARKER)
-        off = [-variable for gate, variable in self._variables.items() if self._circuit.gates[gate].kind in others]
-        return self._solver.solve(off, budget, _ACTIVITY)
+        others = {*self._messages.values(), *self._denials.values()} - {self._denials.get(goal)}
+        return self._solver.solve([-v for gate, v in self._variables.items() if gate in others], budget, _ACTIVITY)
 
     def sides(self, link: int, budget: Budget) -> Iterator[list[int]]:
         """Small sets of other inputs, as literals, with which the link is pivotal without a denial."""
@@ -140,7 +143,7 @@ class Pivots:
         if pivot not in self._variables:
             return
         solver, switch = self._solver, next(self._switches)
-        question = [*self._withholding(pivot), -len(self._program.theory.labels), switch]
+        question = [self._survives(), self._variables[pivot] + _WITHHELD, -len(self._program.theory.labels), switch]
         while solver.solve(question, budget, _ACTIVITY):
             inputs = list(dict.fromkeys(self._literal(g) for g in self._support(solver.model()) if g != pivot))
             yield inputs
@@ -181,19 +184,28 @@ class Pivots:
             -self._program.theory.links[detail].near if kind is Kind.STEP else detail if kind is Kind.FACT else -detail
         )
 
-    def _is_pivotal(self, gate: int, denial: int, budget: Budget) -> bool:
-        """`denial` is the gate of the one that is on; 0 for none, -1 for any."""
-        if gate not in self._variables:
-            return False
-        if (gate, denial) not in self._answers:
-            some_denial = len(self._program.theory.labels)
-            chosen = [] if denial < 0 else [self._variables[denial]] if denial else [-some_denial]
-            self._answers[gate, denial] = self._solver.solve([*self._withholding(gate), *chosen], budget, _ACTIVITY)
-        return self._answers[gate, denial]
+    def _pivotal(self, gates: set[int], denial: int, budget: Budget) -> set[int]:
+        """`denial` is the gate of the one that is on; 0 for none, -1 for any. One call rules out all that are left."""
+        unknown = {g for g in gates if g in self._variables and (g, denial) not in self._answers}
+        if unknown:
+            solver, switch, some_denial = self._solver, next(self._switches), len(self._program.theory.labels)
+            solver.add([-switch, *(self._variables[gate] + _WITHHELD for gate in sorted(unknown))])
+            question = [switch, self._survives()]
+            question += [] if denial < 0 else [self._variables[denial]] if denial else [-some_denial]
+            while unknown and solver.solve(question, budget, _ACTIVITY):
+                model = solver.model() if len(unknown) > 1 else []
+                gate = next(g for g in unknown if not model or model[self._variables[g] + _WITHHELD - 1] > 0)
+                self._answers[gate, denial] = True
+                unknown.remove(gate)
+                question.append(-self._variables[gate] - _WITHHELD)
+            solver.add([-switch])
+            self._answers.update({(gate, denial): False for gate in unknown})
+        return {gate for gate in gates if self._answers.get((gate, denial))}
 
-    def _withholding(self, gate: int) -> list[int]:
+    def _survives(self) -> int:
+        """The literal for "without the withheld input, the assumption is not refuted"."""
         assert self._root is not None
-        return [-self._variables[self._root] - _WITHOUT, self._variables[gate] + _WITHHELD]
+        return -self._variables[self._root] - _WITHOUT
 
     @cached_property
     def _solver(self) -> Solver:

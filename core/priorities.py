@@ -11,23 +11,35 @@ gives a model. It preserves every literal too, and so the stated facts and the g
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, count, permutations, product
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.sat import Solver
 from omqkit.core.shrink import SimpleProgram
-from omqkit.core.theory import Clause, Link
+from omqkit.core.theory import Clause
 from omqkit.core.unfold import interface, unfolded_module
-
-Cube = tuple[int, ...]
-Outranked = Mapping[int, Sequence[Cube]]
-"""For an atom, conjunctions of literals: it outranks the types that satisfy one."""
 
 _MOST_ROUNDS = 60
 _MOST_CUBES = 2000
 _ACTIVITY = "looking for a priority among the alternatives"
+
+
+class Ranked(NamedTuple):
+    """A clause with its heads by priority. With the body in range and no head, no type has the atom `loser`."""
+
+    body: list[int]
+    heads: list[int]
+    loser: int | None
+
+
+class Ranking(NamedTuple):
+    """An atom outranks the types that satisfy one of its conjunctions of literals in `outranked`."""
+
+    program: SimpleProgram
+    outranked: dict[int, list[tuple[int, ...]]]
+    clauses: list[Ranked]
 
 
 class Priorities:
@@ -37,17 +49,16 @@ class Priorities:
         self._program = program
         self._variables: dict[tuple[int, int], int] = {}
         self._last: set[int] = set()
-        self._found: dict[tuple[tuple[int, ...], ...], tuple[SimpleProgram, Outranked | None]] = {}
+        self._found: dict[tuple[tuple[int, ...], ...], Ranking | None] = {}
 
-    def find(self, goal: int, links: Sequence[int], budget: Budget) -> tuple[SimpleProgram, Outranked | None]:
-        """The rules of a goal that depends on these links only, and what their atoms outrank if an order works."""
+    def find(self, goal: int, links: Sequence[int], budget: Budget) -> Ranking | None:
+        """For a goal that depends on these links only."""
         key = interface(self._program, goal, links)
         if key not in self._found:
-            rules = unfolded_module(self._program, *key, budget)
-            self._found[key] = rules, self._search(rules, goal, budget)
+            self._found[key] = self._search(unfolded_module(self._program, *key, budget), goal, budget)
         return self._found[key]
 
-    def _search(self, program: SimpleProgram, goal: int, budget: Budget) -> Outranked | None:
+    def _search(self, program: SimpleProgram, goal: int, budget: Budget) -> Ranking | None:
         if goal in program.theory.nullary:
             program = program.having((tuple(m for m in c if m != goal) for c in program.clauses), program.links)
         if any(abs(literal) in program.theory.nullary for literal in program.holding):
@@ -68,7 +79,7 @@ class Priorities:
             blamed = ranges.saturate()
             if blamed is None:
                 self._last = order
-                return ranges.outranked()
+                return ranges.ranking()
             orders.add([-literal for literal in sorted(blamed)])
         return None
 
@@ -100,8 +111,14 @@ class _Ranges:
         self._parts: defaultdict[int, list[_Part]] = defaultdict(list)
         self._pending: deque[_Part] = deque()
 
-    def outranked(self) -> Outranked:
-        return {atom: [tuple(sorted(part.cube)) for part in parts] for atom, parts in self._parts.items() if parts}
+    def ranking(self) -> Ranking:
+        clauses = []
+        for clause in self._program.clauses:
+            loser = self._loser(clause)
+            assert not isinstance(loser, set)
+            clauses.append(Ranked([-literal for literal in clause if literal < 0], self._heads(clause), loser))
+        cubes = {atom: [tuple(sorted(part.cube)) for part in parts] for atom, parts in self._parts.items() if parts}
+        return Ranking(self._program, cubes, clauses)
 
     def saturate(self) -> set[int] | None:
         """None if merging preserves the program. Else the parts of the order that are to blame."""
@@ -115,7 +132,7 @@ class _Ranges:
             for clause in self._program.holding.get(-part.atom, ()):
                 for body in self._bodies(clause, part):
                     self._derive(clause, body)
-                if (blamed := self._split_body(clause)) is not None:
+                if isinstance(blamed := self._loser(clause), set):
                     return blamed
             for link in self._program.links_from.get(part.atom, ()):
                 self._cross(link, part)
@@ -125,26 +142,28 @@ class _Ranges:
         atoms = [-literal for literal in clause if literal < 0]
         return product(*([fixed] if atom == fixed.atom else [_own(atom), *self._parts[atom]] for atom in atoms))
 
-    def _derive(self, clause: Clause, body: Sequence[_Part]) -> None:
+    def _heads(self, clause: Clause) -> list[int]:
         heads = [literal for literal in clause if literal > 0]
-        cube, because = _joined(body)
-        for head in heads:
-            ahead = {other: self._before(head, other) for other in heads if other != head}
-            passed = [-other for other, literal in ahead.items() if literal not in self._order]
-            self._add(_Part(head, cube.union(passed), because.union(self._order.intersection(ahead.values()))))
+        return sorted(heads, key=lambda h: sum(self._before(other, h) in self._order for other in heads if other != h))
 
-    def _split_body(self, clause: Clause) -> set[int] | None:
-        """Each atom of the body may come from a different type, and then no type need have a head."""
-        outranking = [-literal for literal in clause if self._parts[-literal]]
+    def _derive(self, clause: Clause, body: Sequence[_Part]) -> None:
+        heads, (cube, because) = self._heads(clause), _joined(body)
+        for rank, head in enumerate(heads):
+            ahead = (self._before(head, later) for later in heads[rank + 1 :])
+            self._add(_Part(head, cube.union(-earlier for earlier in heads[:rank]), because.union(ahead)))
+
+    def _loser(self, clause: Clause) -> int | set[int] | None:
+        """If there is none, each atom of the body can come from another type, and the order is to blame."""
+        outranking = [-literal for literal in clause if self._parts.get(-literal)]
         if len(outranking) < 2:
-            return None
+            return next(iter(outranking), None)
         headless = [-literal for literal in clause if literal > 0]
         blamed: set[int] = set()
         for atom in outranking:
             cases = map(_joined, self._bodies(clause, _own(atom)))
             because = next((because for cube, because in cases if self._allows([*cube, *headless])), None)
             if because is None:
-                return None
+                return atom
             blamed |= because
         return blamed
 
@@ -192,31 +211,3 @@ def _own(atom: int) -> _Part:
 def _joined(parts: Sequence[_Part]) -> tuple[frozenset[int], frozenset[int]]:
     nothing = frozenset[int]()
     return nothing.union(*(part.cube for part in parts)), nothing.union(*(part.because for part in parts))
-
-
-def with_range_links(program: SimpleProgram, goal: int, outranked: Outranked) -> SimpleProgram:
-    """A conservative extension in which "every type left is in this range" crosses an edge as one literal.
-
-    Merging needs no other disjunction to cross, so passing single literals is complete for the result.
-    """
-    theory = program.theory.copy()
-    clauses, links = list(program.clauses), list(program.links)
-    excuse = [goal] if goal in theory.nullary else []
-    sending: dict[int, int] = {}
-    for number in program.links[1::2]:
-        role, near, far = theory.links[number]
-        if near not in outranked:
-            continue
-        if near not in sending:
-            sending[near] = theory.fresh(f"{theory.label(near)} at best")
-            clauses += [(*(-literal for literal in cube), sending[near]) for cube in [(near,), *outranked[near]]]
-        received = theory.fresh(f"{theory.label(far)} at best")
-        cases = {theory.fresh("case"): cube for cube in outranked.get(far, ())}
-        clauses += [(-received, far, *cases, *excuse), *((-case, m) for case, cube in cases.items() for m in cube)]
-        links += [len(theory.links), len(theory.links) + 1]
-        theory.links += [
-            Link(theory.links[number ^ 1].role, -received, -sending[near]),
-            Link(role, sending[near], received),
-        ]
-    extended = SimpleProgram(theory, program.schema, program.markers)
-    return extended.having(dict.fromkeys(tuple(sorted(clause)) for clause in clauses), links)

@@ -11,6 +11,7 @@ from omqkit.core.case_splits import GUARD, CaseSplitter
 from omqkit.core.circuit import FALSE, TRUE, Circuit, Kind
 from omqkit.core.dependencies import Dependencies
 from omqkit.core.errors import BudgetError
+from omqkit.core.priorities import Ranking
 from omqkit.core.shi import Role
 from omqkit.core.shrink import SimpleProgram
 from omqkit.core.theory import Clause
@@ -73,22 +74,57 @@ def by_propagation(
     return Refutation(circuit.any(derivations[conflict]), anywhere=True)
 
 
+def by_ranking(ranking: Ranking, goal: int, circuit: Circuit, markers: Mapping[int, int]) -> Refutation:
+    """Derive where every model is in an atom's range, and where none has the atom. Linear.
+
+    Without a conflict, the atoms that are in range and not ruled out form a model.
+    """
+    program, outranking, theory = ranking.program, ranking.outranked, ranking.program.theory
+    gates: dict[int, int] = {}
+    derivations: defaultdict[int, list[int]] = defaultdict(list)
+    conflict = 0
+
+    def derived(literal: int) -> int:
+        """A positive literal stands for the atom's range."""
+        if literal not in gates:
+            name = theory.label(literal) + " at best" * (literal in outranking)
+            gates[literal] = circuit.named(circuit.deferred(), name)
+        return gates[literal]
+
+    for body, heads, loser in ranking.clauses:
+        premises = [*map(derived, body)]
+        for head in heads:
+            derivations[head].append(circuit.all(premises))
+            premises.append(derived(-head) if head in outranking else FALSE)
+        derivations[-loser if loser else conflict].append(circuit.all(premises))
+    for number in program.links[1::2]:
+        (role, near, far), back = theory.links[number], theory.links[number ^ 1].role
+        derivations[far].append(circuit.step(program.stored_roles(back), derived(near)))
+        if far in outranking:
+            refused = circuit.all([derived(near), circuit.step(program.stored_roles(role), derived(-far))])
+            derivations[-near if near in outranking else conflict].append(refused)
+    if goal in outranking:
+        derivations[-goal].append(circuit.all([derived(goal), circuit.gate(Kind.MARKER, detail=ANSWER)]))
+    is_decided_in_place = goal not in outranking and goal not in theory.nullary
+    root = derived(goal) if is_decided_in_place else None
+    for atom in [literal for literal in gates if literal > 0]:
+        fact = stated(program, circuit, markers, atom)
+        derivations[atom].append(fact)
+        derivations[conflict] += [circuit.all([fact, derived(-atom)])] if atom in outranking else []
+    for literal, gate in gates.items():
+        circuit.define(gate, circuit.any(derivations[literal]))
+    return Refutation(circuit.any(derivations[conflict]), anywhere=True) if root is None else Refutation(root)
+
+
 def by_messages(
-    dependencies: Dependencies,
-    circuit: Circuit,
-    markers: Mapping[int, int],
-    budget: Budget,
-    *,
-    joint: bool,
-    returns: bool = True,
+    dependencies: Dependencies, circuit: Circuit, markers: Mapping[int, int], budget: Budget, *, joint: bool
 ) -> Refutation:
     """Arc consistency, asked backwards from the goal: a link's premise is refuted if a neighbour refutes its demand.
 
     With `joint`, for acyclic dependencies, a neighbour may also refute the demands of several links
-    together, and so send a clause. The circuit then has no cycle. Without `returns`, it is known
-    not to matter that a chain of links leads back to the answer.
+    together, and so send a clause. The circuit then has no cycle.
     """
-    return Refutation(_Messages(dependencies, circuit, markers, budget, joint).compile(returns))
+    return Refutation(_Messages(dependencies, circuit, markers, budget, joint).compile())
 
 
 class _Messages:
@@ -108,9 +144,9 @@ class _Messages:
         self._groups: dict[int, list[tuple[tuple[int, ...], tuple[Role, ...]]]] = {}
         self._denied = FALSE
 
-    def compile(self, returns: bool) -> int:
+    def compile(self) -> int:
         dependencies, goal = self._dependencies, self._goal
-        if returns and dependencies.returns_to_denial(self._budget):
+        if any(dependencies.meets_denial(link, self._budget) for link in dependencies.within_reach(self._budget)):
             self._denied = self._circuit.gate(Kind.MARKER, detail=ANSWER)
         first = dependencies.after(-goal)
         root = self._refute(-goal, [], dependencies.with_detours(first) if self._joint else first)

@@ -65,8 +65,10 @@ class Arrows:
         self.candidates(link)
         return goal in self._flips[link] and self._search.finds_pivot(*self._assumptions(link), None, goal, budget)
 
-    def yields_to_facts(self, link: int, budget: Budget) -> bool:
-        return self._search.finds_facts(*self._assumptions(link), budget)
+    def yields_to_facts(self, link: int, goal: int, budget: Budget) -> bool:
+        """On the answer or on any other element."""
+        assumed, context = self._assumptions(link)
+        return any(self._search.finds_facts(assumed, [*context, *denial], budget) for denial in ([], [-goal]))
 
     @cached_property
     def _search(self) -> PivotSearch:

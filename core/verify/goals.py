@@ -83,8 +83,7 @@ class GoalChecker:
         for link in idle:
             require(link ^ 1 not in graph, "an idle link is needed in both directions")
             require(idle.issuperset(graph[link]), "an idle link depends on one that is not")
-            is_refuted = arrows.depends_on_denial(link, goal, budget) or arrows.yields_to_facts(link, budget)
-            require(not is_refuted, "the demand of an idle link can be refuted")
+            require(not arrows.yields_to_facts(link, goal, budget), "the demand of an idle link can be refuted")
         links = (link for link in self._program.links if idle.isdisjoint((link, link ^ 1)))
         return GoalChecker(self._program.having(self._program.clauses, links))
 

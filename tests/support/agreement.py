@@ -92,3 +92,21 @@ def check_fast_against_exact(seed, seconds=SECONDS):
     compared = [rung for rung in rungs if exact.verdict(rung) is not Verdict.UNKNOWN]
     assert [fast.verdict(rung) for rung in compared] == [exact.verdict(rung) for rung in compared]
     return len(compared)
+
+
+def check_on_dense_data(seed, count=25):
+    """Choices interact only along several edges. Gives the number of consistent datasets with an answer."""
+    tbox, schema, query = random_omq(seed)
+    rewriter, rng = Rewriter(tbox, schema), random.Random(seed)
+    if fast_decision(rewriter, query).verdict(Rung.MONADIC_DATALOG) is not Verdict.YES:
+        return 0
+    rewriting = rewriter.rewrite(query, Budget(SECONDS), Rung.DATALOG)
+    disjunctive = rewriter.disjunctive(query, Budget(SECONDS), whole=True)
+    answered = 0
+    for _ in range(count):
+        facts = [fact for _ in range(3) for fact in random_facts(rng, schema) if len(fact) == 3 or rng.random() < 0.5]
+        del facts[rng.randint(3, 12) :]
+        if (expected := run(disjunctive, facts)) is not None:
+            assert run(rewriting, facts) == expected, facts
+            answered += bool(expected)
+    return answered

@@ -1,5 +1,6 @@
 import os
 import random
+from dataclasses import replace
 from itertools import combinations, permutations, product
 
 import pytest
@@ -14,6 +15,7 @@ from omqkit.core.verify.arrows import Arrows
 from omqkit.core.verify.models import Models
 from omqkit.core.verify.omqs import Verifier
 from omqkit.owl_bridge.ontology import read_ontology
+from support.choices import FORMULAS, IDLE, PARTITION
 from support.countermodels import certain_answers
 from support.evidence import as_json, changed_verdicts, claiming, with_junk
 from support.needs import shared
@@ -32,6 +34,9 @@ CASES = {
     "horn": ([(A, Or((Q, B))), (B, Only(R, B)), (And((B, C)), Q), (Some(R, Q), C)], class_query("Q")),
     "parts": ([(Some(R, B), Q), (Some(S, C), A)], BOTH_ENDS),
     "clash": ([(Some(R, A), A), (And((A, B)), BOTTOM), (C, Q)], class_query("Q")),
+    "idle": (IDLE, class_query("Q")),
+    "priority": (PARTITION, class_query("Q")),
+    "gadgets": (FORMULAS, class_query("Q")),
     "colours": (
         [(C, Or((A, B))), (And((A, Some(R, A))), Q), (And((B, Some(R, B))), Q), (Some(R, Q), Q)],
         class_query("Q"),
@@ -84,6 +89,16 @@ def test_a_result_is_accepted_and_no_changed_verdict_is(name, all_data):
         ("pump", "fo", lambda e: e["loop"].append(["B", "in"]), "does not lose"),
         ("pump", "fo", lambda e: e["tail"].extend([["B", "_1"], ["C", "_1"]]), "inconsistent"),
         ("pump", "fo", lambda e: e["tail"].append(["Other", "in"]), "not in the schema"),
+        ("idle", "fo", lambda e: e.pop("idle"), "before one that it depends on"),
+        ("idle", "fo", lambda e: e["idle"].update(links=[]), "before one that it depends on"),
+        ("priority", "monadic_datalog", lambda e: e["outranked"].clear(), "breaks a clause"),
+        ("priority", "monadic_datalog", lambda e: e.update(outranked=[[a, [[]]] for a, _ in e["outranked"]]), "breaks"),
+        ("priority", "monadic_datalog", lambda e: e.update(sharpened=[[-e["goal"], []]]), "left out"),
+        ("gadgets", "ptime", lambda e: e["gadgets"].pop(), "express too little"),
+        ("gadgets", "ptime", lambda e: e["gadgets"].pop(0), "express too little"),
+        ("gadgets", "ptime", lambda e: e.update(signal=-e["signal"]), "does not force"),
+        ("gadgets", "ptime", lambda e: e["head"].append(["Q", "?x"]), "although its formula has a model"),
+        ("gadgets", "ptime", lambda e: e["head"].extend([["A", "_9"], ["B", "_9"]]), "inconsistent"),
         ("colours", "monadic_datalog", lambda e: e.update(scope={"part": "module"}), "module"),
         ("colours", "monadic_datalog", lambda e: e.update(scope={"part": "schema", "names": [[[], 1]]}), "malformed"),
         ("colours", "monadic_datalog", lambda e: e.update(scope={"part": "schema", "names": []}), "not one that"),
@@ -178,6 +193,22 @@ def test_no_renaming_or_one_way_proof_passes_for_a_query_that_is_not_monadic():
     proofs = [{"kind": "horn", "goal": goal, "renaming": renaming} for renaming in renamings]
     for proof in *proofs, {"kind": "one_way", "goal": goal, "sharpened": []}:
         assert verify(*claiming("monadic_datalog", "yes", proof))
+
+
+def test_a_link_whose_demand_can_be_refuted_is_not_idle():
+    _, _, verify = case("pump")
+    problem = Rewriter(tbox_of(CASES["pump"][0])).compiler.problem(class_query("Q"), Budget())
+    (goal,), (link, _) = problem.plan.goals(), problem.program.links
+    idle = {"links": [link], "sharpened": []}
+    forged = {"kind": "no_cycle", "goal": goal, "order": [], "sharpened": [], "idle": idle}
+    assert "can be refuted" in verify(*claiming("fo", "yes", forged))[0]
+
+
+def test_a_pump_may_not_put_an_individual_on_every_loop():
+    inclusions, query = CASES["pump"]
+    verdicts, evidence, _ = case("pump")
+    tbox = replace(tbox_of(inclusions), markers={"A": ("<a>",)})
+    assert "used as a class" in Verifier(tbox).verify(query, verdicts, evidence, Budget(60))[0]
 
 
 def test_lazy_grounding_agrees_with_a_search_for_countermodels():
