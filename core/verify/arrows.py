@@ -11,10 +11,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
 from omqkit.core.shrink import SimpleProgram
 from omqkit.core.verify.pivots import Clauses, PivotSearch
+
+if TYPE_CHECKING:
+    from omqkit.core.verify.horn_pivots import HornPivotSearch
 
 
 class Arrows:
@@ -56,7 +60,7 @@ class Arrows:
         # A denial is never undone unless the goal can be flipped, so only then does it make a difference.
         for denied in (0, goal) if goal in self._flips.get(source, ()) else (0,):
             unproved = others - self._idle[source, denied]
-            if unproved and self._search.finds_pivot(*self._assumptions(source), unproved, denied, budget):
+            if unproved and self._finds_pivot(source, unproved, denied, budget):
                 return False
             self._idle[source, denied] |= unproved
         return True
@@ -69,6 +73,18 @@ class Arrows:
         """On the answer or on any other element."""
         assumed, context = self._assumptions(link)
         return any(self._search.finds_facts(assumed, [*context, *denial], budget) for denial in ([], [-goal]))
+
+    def _finds_pivot(self, source: int, links: Collection[int], goal: int, budget: Budget) -> bool:
+        assumed, context = self._assumptions(source)
+        if self._clauses.is_horn and assumed < 0:
+            return self._horn_search.finds_pivot(-assumed, [*context, -goal] if goal else context, links, budget)
+        return self._search.finds_pivot(assumed, context, links, goal, budget)
+
+    @cached_property
+    def _horn_search(self) -> HornPivotSearch:
+        from omqkit.core.verify.horn_pivots import HornPivotSearch
+
+        return HornPivotSearch(self._program, self._clauses)
 
     @cached_property
     def _search(self) -> PivotSearch:

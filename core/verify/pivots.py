@@ -11,9 +11,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from pysat.solvers import Minisat22
-
 from omqkit.core.budget import Budget
+from omqkit.core.clauses import Propagator
 from omqkit.core.graphs import reachable
 from omqkit.core.sat import Solver
 from omqkit.core.shrink import SimpleProgram
@@ -29,17 +28,14 @@ class Clauses:
         for clause in program.clauses:
             for literal in clause:
                 self.having[literal].append(clause)
-        # Literals that the solver fixes once and for all are not reported, so each clause needs this one to hold.
-        self._on = len(program.theory.labels)
-        guarded = ([*clause, -self._on] if len(clause) < 2 else clause for clause in program.clauses)
-        self._solver = Minisat22(bootstrap_with=[[self._on, self._on + 1], *guarded])
+        self.is_horn = all(sum(literal > 0 for literal in clause) <= 1 for clause in program.clauses)
+        self._propagator = Propagator(program.clauses, len(program.theory.labels))
 
     def implied(self, literals: Sequence[int]) -> set[int] | None:
-        is_consistent, implied = self._solver.propagate([self._on, *literals])
-        return set(implied) - {self._on} if is_consistent else None
+        return self._propagator.consequences(literals)
 
     def allow(self, literals: Sequence[int]) -> bool:
-        return bool(self._solver.propagate([self._on, *literals])[0])
+        return not self._propagator.refutes(literals)
 
 
 class PivotSearch:
@@ -57,7 +53,7 @@ class PivotSearch:
         # More inputs only make a refutation likelier, so everything that both models allow is one.
         facts = {atom: self._all([atom, self._second(atom)]) for atom in range(self._size) if program.can_state(atom)}
         reasons = defaultdict(list, {atom: [variable] for atom, variable in facts.items()})
-        weaker = _weaker_messages(program, clauses)
+        weaker = weaker_messages(program, clauses)
         for link in program.links:
             role, near, _ = theory.links[link]
             edge = [facts[theory.domains[r]] for r in theory.roles.above(role) if theory.domains.get(r) in facts]
@@ -157,7 +153,7 @@ class PivotSearch:
         return self._conjunctions[key]
 
 
-def _weaker_messages(program: SimpleProgram, clauses: Clauses) -> dict[int, list[int]]:
+def weaker_messages(program: SimpleProgram, clauses: Clauses) -> dict[int, list[int]]:
     """The messages that come with a link's own, as `some s.B` does with `some r.A` if r is in s and A in B.
 
     A transitive link seeks its filler at the end of a path, which only another such link follows. Of two

@@ -75,11 +75,10 @@ def _ending(error: BaseException) -> tuple[int, str]:
 
 
 def _was_interrupted(error: BaseException | None) -> bool:
-    """Solvers and database drivers wrap a Ctrl-C in errors of their own."""
+    """Database drivers wrap a Ctrl-C in errors of their own."""
     if error is None:
         return False
-    by_sat_solver = error.args == ("Caught keyboard interrupt",)
-    return by_sat_solver or isinstance(error, KeyboardInterrupt) or _was_interrupted(error.__context__)
+    return isinstance(error, KeyboardInterrupt) or _was_interrupted(error.__context__)
 
 
 class _WarningPrinter:

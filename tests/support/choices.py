@@ -5,7 +5,7 @@ from omqkit.core.shi import BOTTOM, And, Name, Only, Or, Role, Some
 A, B, C, D, Q = map(Name, "ABCDQ")
 r, s, t = map(Role, "rst")
 
-IDLE = [(A, Or((Q, B))), (B, Only(r, C)), (C, Only(r, C)), (And((B, Some(s, C))), C), (Some(t, D), Q)]
+IDLE = [(A, Or((Q, B))), (B, Only(r, C)), (C, Only(r, C)), (Some(t, D), Q)]
 """Denying Q sends C along any number of edges, but nothing can contradict C."""
 
 PARTITION = [
