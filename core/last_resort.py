@@ -16,7 +16,7 @@ from omqkit.core.problem import Problem
 from omqkit.core.rules import Predicate, Program
 from omqkit.core.shi import Role
 from omqkit.core.shrink import SimpleProgram, module, restrict, without_pure_literals
-from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
+from omqkit.core.verdicts import RUNGS, Decision, Finding, Rung, Verdict
 
 Scope = dict[str, Any]
 """Which program stands in for the problem: its `part` is "whole", "module", or "schema" with some `names` only."""
@@ -42,12 +42,8 @@ def settle(
             decision = decide_program(program, budget.share(share), consistent=consistent, rungs=rungs)
             for rung in rungs:
                 finding = decision.findings[rung]
-                if finding.verdict is Verdict.UNKNOWN:
-                    reason = finding.reason
-                elif finding.verdict is Verdict.NO and not _individuals(problem).isdisjoint(
-                    program.stored_predicates()
-                ):
-                    reason = "It would be no if the ontology's individuals were classes, but each is only one element."
+                if doubt := _doubt(problem, program, finding):
+                    reason = doubt
                 elif finding.verdict in _CARRIES[scope["part"]]:
                     proved[rung] = replace(finding, evidence={**finding.evidence, "scope": scope})
             if Verdict.YES in _CARRIES[scope["part"]] and parameters is None:
@@ -110,6 +106,13 @@ def _scopes(problem: Problem, proved: Findings, budget: Budget, consistent: bool
         names = sorted(whole.schema - _individuals(problem))
         yield {"part": "schema", "names": [[name, arity] for name, arity, _ in names]}, 0.5
     yield {"part": "whole"}, 1
+
+
+def _doubt(problem: Problem, program: Program, finding: Finding) -> str | None:
+    """Why a finding on the program of a scope settles nothing, if it does not."""
+    if finding.verdict is Verdict.NO and not _individuals(problem).isdisjoint(program.stored_predicates()):
+        return "It would be no if the ontology's individuals were classes, but each is only one element."
+    return finding.reason if finding.verdict is Verdict.UNKNOWN else None
 
 
 def _individuals(problem: Problem) -> set[Predicate]:

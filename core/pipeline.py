@@ -94,23 +94,8 @@ class Rewriter:
         else:
             problem = self.compiler.problem(query, budget)
         program = self._rewrite_fast(query, problem, budget, rung or Rung.FO)
-        if program is None and not problem.plan.complete:
-            program = None if rung else self._rewrite_fast(query, problem, budget, Rung.DATALOG)
-            if program is None:
-                raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
-        elif program is None:
-            decision = self.decide(query, budget.share(0.5), RUNGS[: RUNGS.index(rung or Rung.DATALOG) + 1])
-            wanted = rung or next((r for r in _LANGUAGES if decision.verdict(r) is Verdict.YES), Rung.DATALOG)
-            if decision.verdict(wanted) is not Verdict.YES:
-                outcome = "no" if decision.verdict(wanted) is Verdict.NO else "no known"
-                reason = decision.findings[wanted].reason
-                raise NoRewritingError(f"the query has {outcome} rewriting to {_LANGUAGES[wanted]}. {reason}")
-            program = self._rewrite_fast(
-                query, problem, budget, rung or (wanted if wanted is Rung.FO else Rung.DATALOG)
-            )
-            if program is None:
-                unmarked = self._unmarked(query, problem, budget)
-                program = last_resort.rewrite(unmarked, budget, wanted, consistent=not self._all_data)
+        if program is None:
+            program = self._rewrite_otherwise(query, problem, budget, rung)
         marked = self._with_markers(program)
         return program if marked is program else simplify(marked)
 
@@ -136,6 +121,29 @@ class Rewriter:
     def _unmarked(self, query: Query, problem: Problem, budget: Budget) -> Problem:
         """The exact tests fix named terms themselves, and do better with goal rules than with markers."""
         return self.compiler.problem(query, budget, few_markers=True) if problem.plan.markers else problem
+
+    def _rewrite_otherwise(self, query: Query, problem: Problem, budget: Budget, rung: Rung | None) -> Program:
+        if not problem.plan.complete:
+            if rung or (program := self._rewrite_fast(query, problem, budget, Rung.DATALOG)) is None:
+                raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
+            return program
+        language = self._language(query, budget.share(0.5), rung)
+        # Unless it was asked for by name, a monadic rewriting may gather subroles in a binary predicate.
+        loosest = Rung.DATALOG if rung is None and language is not Rung.FO else language
+        if (program := self._rewrite_fast(query, problem, budget, loosest)) is not None:
+            return program
+        unmarked = self._unmarked(query, problem, budget)
+        return last_resort.rewrite(unmarked, budget, language, consistent=not self._all_data)
+
+    def _language(self, query: Query, budget: Budget, rung: Rung | None) -> Rung:
+        """`rung`, or else the weakest language, once it is proved to hold a rewriting."""
+        decision = self.decide(query, budget, RUNGS[: RUNGS.index(rung or Rung.DATALOG) + 1])
+        wanted = rung or next((r for r in _LANGUAGES if decision.verdict(r) is Verdict.YES), Rung.DATALOG)
+        if decision.verdict(wanted) is not Verdict.YES:
+            outcome = "no" if decision.verdict(wanted) is Verdict.NO else "no known"
+            reason = decision.findings[wanted].reason
+            raise NoRewritingError(f"the query has {outcome} rewriting to {_LANGUAGES[wanted]}. {reason}")
+        return wanted
 
     def _rewrite_fast(self, query: Query, problem: Problem, budget: Budget, rung: Rung) -> Program | None:
         problems = [problem]
