@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from omqkit.core.budget import Budget
 from omqkit.core.decide import Findings
-from omqkit.core.examples import Fact, has_model
-from omqkit.core.mddlog import safe_rule
 from omqkit.core.problem import Problem
+from omqkit.core.reduce.mddlog import safe_rule
+from omqkit.core.refute.examples import Fact, has_model
+from omqkit.core.rewrite.simplify import simplify
 from omqkit.core.rules import Atom, Predicate, Program, Rule, Variable
-from omqkit.core.simplify import simplify
 from omqkit.core.verdicts import RUNGS, Decision, Finding, Verdict
 
 _FACTS_TRIED = 50

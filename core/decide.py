@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast_tests import Horn, NoCycle, Priority, Proof
-from omqkit.core.pieces import Part
+from omqkit.core.fast.proofs import Horn, NoCycle, Priority, Proof
 from omqkit.core.problem import Problem
-from omqkit.core.shrink import module
+from omqkit.core.reduce.pieces import Part
+from omqkit.core.reduce.shrink import module
+from omqkit.core.refute.wiring import element_name
 from omqkit.core.verdicts import RUNGS, Finding, Rung, Verdict
-from omqkit.core.wiring import element_name
 
 Findings = dict[Rung, Finding]
 

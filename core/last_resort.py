@@ -8,14 +8,14 @@ from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.decide import Findings
-from omqkit.core.dependencies import Dependencies
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.graphs import reachable
-from omqkit.core.mddlog import to_mddlog
+from omqkit.core.fast.dependencies import Dependencies
 from omqkit.core.problem import Problem
+from omqkit.core.reduce.mddlog import to_mddlog
+from omqkit.core.reduce.shrink import SimpleProgram, module, restrict, without_pure_literals
 from omqkit.core.rules import Predicate, Program
 from omqkit.core.shi import Role
-from omqkit.core.shrink import SimpleProgram, module, restrict, without_pure_literals
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import RUNGS, Decision, Finding, Rung, Verdict
 
 Scope = dict[str, Any]

@@ -12,18 +12,18 @@ from dataclasses import replace
 
 from omqkit.core import last_resort
 from omqkit.core.all_data import on_all_data, or_inconsistent
-from omqkit.core.assemble import assemble
 from omqkit.core.budget import Budget
 from omqkit.core.decide import Findings, bounded, proofs_of, pumped, reduced, rewritable, rung_of, uses_parameters
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.last_resort import open_rungs, spent
-from omqkit.core.mddlog import to_mddlog
 from omqkit.core.problem import Compiler, Problem
+from omqkit.core.reduce.mddlog import to_mddlog
+from omqkit.core.reduce.shrink import module, without_pure_literals
+from omqkit.core.reduce.theory import local_name
+from omqkit.core.rewrite.assemble import assemble
+from omqkit.core.rewrite.simplify import simplify
 from omqkit.core.rules import Atom, Constant, Predicate, Program, Query, Rule, class_query
 from omqkit.core.shi import Schema, TBox
-from omqkit.core.shrink import module, without_pure_literals
-from omqkit.core.simplify import simplify
-from omqkit.core.theory import local_name
 from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
 
 INCONSISTENCY = Query(0, ())

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from omqkit.core.budget import Budget
-from omqkit.core.eliminate import Elimination
-from omqkit.core.fast_tests import FastTests
-from omqkit.core.normalise import normalise
-from omqkit.core.pieces import GoalRule, Part, Plan, cut, is_covered
+from omqkit.core.fast.proofs import FastTests
+from omqkit.core.reduce.eliminate import Elimination
+from omqkit.core.reduce.normalise import normalise
+from omqkit.core.reduce.pieces import GoalRule, Part, Plan, cut, is_covered
+from omqkit.core.reduce.shrink import SimpleProgram, shrink
+from omqkit.core.reduce.theory import Theory
 from omqkit.core.rules import DOMAIN, ConjunctiveQuery, Predicate, Query, Term
-from omqkit.core.sat import Solver
 from omqkit.core.shi import Role, Schema, TBox
-from omqkit.core.shrink import SimpleProgram, shrink
-from omqkit.core.theory import Theory
+from omqkit.core.tools.sat import Solver
 
 _PROBLEMS_KEPT = 2
 

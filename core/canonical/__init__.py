@@ -21,9 +21,9 @@ from omqkit.core.exact.answers import Grounded, ground_answers, require_monadic
 from omqkit.core.exact.split import split
 from omqkit.core.exact.structures import Structure
 from omqkit.core.exact.vocabulary import Vocabulary, numbered
-from omqkit.core.graphs import reachable
+from omqkit.core.rewrite.simplify import definitions_of, used_by
 from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, Variable, goal_predicate
-from omqkit.core.simplify import definitions_of, used_by
+from omqkit.core.tools.graphs import reachable
 
 
 def canonical_program(program: Program, width: int, diameter: int, budget: Budget) -> Program:

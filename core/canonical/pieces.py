@@ -9,8 +9,8 @@ from omqkit.core.budget import Budget
 from omqkit.core.canonical.bags import ACTIVITY, MOST_CLAUSES
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.vocabulary import Vocabulary, canonical
-from omqkit.core.graphs import reachable
 from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.tools.graphs import reachable
 
 
 def fit_to_bags(

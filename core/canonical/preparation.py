@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 from heapq import heappop, heappush
 from itertools import combinations
 
-from omqkit.core.graphs import reachable
 from omqkit.core.rules import Constant, Predicate, Rule, variables_of
+from omqkit.core.tools.graphs import reachable
 
 
 def useful_rules(rules: Sequence[Rule], assumed: Predicate) -> list[Rule]:

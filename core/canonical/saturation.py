@@ -18,9 +18,9 @@ from omqkit.core.canonical.bags import ACTIVITY, MOST_CLAUSES, Bag, Clause, Move
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.bits import members
 from omqkit.core.exact.vocabulary import Vocabulary
-from omqkit.core.mddlog import safe_rule
+from omqkit.core.reduce.mddlog import safe_rule
+from omqkit.core.reduce.theory import local_name
 from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, goal_predicate
-from omqkit.core.theory import local_name
 
 _Premises = frozenset[int]
 

@@ -10,14 +10,14 @@ from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.analysis import Analyses, Analysis, Proof
 from omqkit.core.exact.bits import members
 from omqkit.core.exact.reduction import Family, Reducer, Reduction
 from omqkit.core.exact.templates import Template
 from omqkit.core.exact.witnesses import cyclic_obstruction, long_obstruction, witness_for
+from omqkit.core.reduce.theory import local_name
 from omqkit.core.rules import DOMAIN, Program
-from omqkit.core.solve import cautious
-from omqkit.core.theory import local_name
 from omqkit.core.verdicts import RUNGS, Finding, Rung, Verdict, Witness
 
 _YES = {

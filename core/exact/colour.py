@@ -20,7 +20,7 @@ from omqkit.core.exact.prune import prune
 from omqkit.core.exact.split import stored_atoms
 from omqkit.core.exact.templates import Symbol, Template
 from omqkit.core.rules import DOMAIN, Predicate, Program, Rule, Term
-from omqkit.core.sat import Solver
+from omqkit.core.tools.sat import Solver
 
 _MAX_TYPES = 20_000
 _ACTIVITY = "enumerating the types of an element"

@@ -18,7 +18,7 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.exact.bits import mask_of, members
 from omqkit.core.exact.structures import Row
 from omqkit.core.exact.templates import Table, Template
-from omqkit.core.sat import Solver
+from omqkit.core.tools.sat import Solver
 
 _FIRST_SIZE = 60_000
 _MAX_SIZE = 20_000_000

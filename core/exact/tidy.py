@@ -11,8 +11,8 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.effort import Effort
 from omqkit.core.exact.vocabulary import canonical
-from omqkit.core.graphs import components, is_cyclic, reachable
 from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, Term, Variable, variables_of
+from omqkit.core.tools.graphs import components, is_cyclic, reachable
 
 _MAX_RULES = 10_000
 _MAX_BODY = 12

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from omqkit.core.naming import NamePool
+from omqkit.core.reduce.theory import local_name
 from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable, variables_of
-from omqkit.core.theory import local_name
+from omqkit.core.tools.naming import NamePool
 
 
 class Vocabulary:

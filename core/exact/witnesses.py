@@ -14,8 +14,8 @@ from omqkit.core.exact.effort import Effort
 from omqkit.core.exact.homomorphisms import Network, maps_to
 from omqkit.core.exact.reduction import Family, Reduction
 from omqkit.core.exact.templates import Fact, Template, instance_of
-from omqkit.core.graphs import reachable
 from omqkit.core.rules import DOMAIN, Constant, Term, Variable
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness
 
 _LINK_LENGTH = 4

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from omqkit.core.graphs import reachable
 from omqkit.core.rules import Predicate
 from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Or, RoleInclusion, Some, names_of
+from omqkit.core.tools.graphs import reachable
 
 
 class Modules:

@@ -13,10 +13,10 @@ from omqkit.core.explain.expansions import expansions
 from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.omqs import OmqSubject
 from omqkit.core.explain.ql import ql_part
-from omqkit.core.graphs import reachable
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Program, Query, Term
 from omqkit.core.shi import Axiom
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness
 
 _BATCH = 100

@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from omqkit.core.budget import Budget
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.explain.locality import Modules
 from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.ql import ql_part
 from omqkit.core.explain.subjects import Parts, Subject
 from omqkit.core.pipeline import Rewriter
-from omqkit.core.roles import RoleHierarchy
+from omqkit.core.reduce.roles import RoleHierarchy
 from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Query, Term
 from omqkit.core.shi import Axiom, Role, Schema, TBox, names_of
-from omqkit.core.solve import cautious
 from omqkit.core.verdicts import Decision, Rung, Witness
 
 Answers = set[tuple[str, ...]] | None

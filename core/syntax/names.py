@@ -6,8 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from omqkit.core.naming import NamePool
 from omqkit.core.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable
+from omqkit.core.tools.naming import NamePool
 
 GOAL = "goal"
 

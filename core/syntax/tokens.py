@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 from omqkit.core.errors import InputError
-from omqkit.core.patterns import possessive
 from omqkit.core.rules import Constant, Term, Variable
 from omqkit.core.syntax.names import is_symbol, string_constant
+from omqkit.core.tools.patterns import possessive
 
 _TOKEN = possessive(
     r"""(?P<block>%\*)

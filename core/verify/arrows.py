@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
-from omqkit.core.shrink import SimpleProgram
+from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.verify.pivots import Clauses, PivotSearch
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 from copy import deepcopy
 
 from omqkit.core.budget import Budget
-from omqkit.core.graphs import reachable
-from omqkit.core.pieces import Plan
-from omqkit.core.shrink import SimpleProgram, module
-from omqkit.core.unfold import interface, unfolded_module
+from omqkit.core.fast.unfold import interface, unfolded_module
+from omqkit.core.reduce.pieces import Plan
+from omqkit.core.reduce.shrink import SimpleProgram, module
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.arrows import Arrows
 from omqkit.core.verify.claims import ACTIVITY, Claim, Evidence, RejectedError, listed, numbers, record, require

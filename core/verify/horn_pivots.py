@@ -11,7 +11,7 @@ from collections.abc import Collection, Sequence
 import clingo
 
 from omqkit.core.budget import Budget
-from omqkit.core.shrink import SimpleProgram
+from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.verify.claims import ACTIVITY
 from omqkit.core.verify.pivots import Clauses, weaker_messages
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.sat import Solver
-from omqkit.core.shrink import SimpleProgram
+from omqkit.core.reduce.shrink import SimpleProgram
+from omqkit.core.tools.sat import Solver
 from omqkit.core.verify.claims import ACTIVITY, listed, numbers, require
 
 

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 
 from omqkit.core.budget import Budget
-from omqkit.core.sat import Solver
+from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.shi import Role
-from omqkit.core.shrink import SimpleProgram
+from omqkit.core.tools.sat import Solver
 from omqkit.core.verify.claims import ACTIVITY
 
 Fact = tuple[str, tuple[Hashable, ...]]

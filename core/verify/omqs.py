@@ -10,9 +10,9 @@ from omqkit.core.budget import Budget
 from omqkit.core.last_resort import program_in
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
 from omqkit.core.problem import Problem
+from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.rules import Query, Variable
 from omqkit.core.shi import Schema, TBox
-from omqkit.core.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
 from omqkit.core.verify.facts import read_facts

@@ -12,10 +12,10 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.clauses import Propagator
-from omqkit.core.graphs import reachable
-from omqkit.core.sat import Solver
-from omqkit.core.shrink import SimpleProgram
+from omqkit.core.reduce.clauses import Propagator
+from omqkit.core.reduce.shrink import SimpleProgram
+from omqkit.core.tools.graphs import reachable
+from omqkit.core.tools.sat import Solver
 from omqkit.core.verify.claims import ACTIVITY
 from omqkit.core.verify.tables import at_most_one
 

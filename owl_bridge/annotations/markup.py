@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from html import escape
 from xml.parsers import expat
 
-from omqkit.core.patterns import possessive
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.annotations.edits import HEADING, NoPlaceError, is_our_comment, with_lines, without
 from omqkit.owl_bridge.annotations.statements import NAMESPACE, Description
 from omqkit.owl_bridge.terms import OWL, RDF, RDFS, XSD_STRING, literal_parts, local_name

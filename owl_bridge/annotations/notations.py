@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from omqkit.core.patterns import possessive
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.annotations.edits import HEADING, NoPlaceError, is_our_comment, with_lines, without
 from omqkit.owl_bridge.annotations.statements import NAMESPACE, Description
 from omqkit.owl_bridge.terms import RDFS, XSD_STRING, literal_parts, to_ntriples

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from omqkit.core.graphs import components
+from omqkit.core.tools.graphs import components
 from omqkit.owl_bridge.ontology.model import CARDINALITIES, Construct, Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.ontology.weakening import EVERYTHING

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from omqkit.core.errors import InconsistentDataError
-from omqkit.core.graphs import components
 from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
+from omqkit.core.tools.graphs import components
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.graph import document_from_triples, is_vocabulary
 from omqkit.owl_bridge.ontology.model import ASSERTIONS, THING, Construct, Document, Kind, build, name

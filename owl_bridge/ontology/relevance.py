@@ -19,9 +19,9 @@ from functools import reduce
 from operator import and_, or_
 from weakref import WeakKeyDictionary
 
-from omqkit.core.graphs import components
 from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.shi import Role, Schema
+from omqkit.core.tools.graphs import components
 from omqkit.owl_bridge.ontology.model import Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.skeleton import EQUAL, MARKED, Aspect, Clause, Scope, Skeleton, Status

@@ -11,9 +11,9 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.graphs import components, is_cyclic, reachable
+from omqkit.core.rewrite.simplify import definitions_of, used_by
 from omqkit.core.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
-from omqkit.core.simplify import definitions_of, used_by
+from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
 

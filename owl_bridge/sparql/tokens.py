@@ -10,8 +10,8 @@ from functools import cache
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.patterns import possessive
 from omqkit.core.rules import Constant, Term, Variable
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import Place
 from omqkit.owl_bridge.terms import STANDARD_PREFIXES, XSD, is_absolute, literal, resolve

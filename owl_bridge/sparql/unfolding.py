@@ -8,8 +8,8 @@ from itertools import count
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rewrite.simplify import simplify, unify
 from omqkit.core.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
-from omqkit.core.simplify import simplify, unify
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
 from omqkit.owl_bridge.sparql.recursion import Recursion

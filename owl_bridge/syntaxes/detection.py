@@ -6,7 +6,7 @@ import re
 from enum import StrEnum
 
 from omqkit.core.errors import InputError
-from omqkit.core.patterns import possessive
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.terms import OWL
 from omqkit.owl_bridge.text import Source
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.patterns import possessive
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.ontology.model import Construct, Document, Entity, Kind, build, name
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.functional import read_functional

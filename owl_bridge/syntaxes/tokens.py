@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.patterns import possessive
+from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.detection import Syntax
 from omqkit.owl_bridge.terms import RDF, STANDARD_PREFIXES, literal, resolve

@@ -99,7 +99,7 @@ def _plan(rewriter: Rewriter, pattern: Query, store: Store, budget: Budget) -> P
     worth = budget.remaining() / 2 if store.size is None else min(budget.remaining() / 2, 0.5 + store.size / 10_000)
     with suppress(NoRewritingError, BudgetError):
         return store.situation.expanded(rewriter.rewrite(pattern, Budget(worth), Rung.DATALOG))
-    from omqkit.core.solve import cautious
+    from omqkit.core.evaluate.solve import cautious
 
     program = store.situation.expanded(rewriter.disjunctive(pattern, budget))
     rows = cautious(program, store.facts(program.stored_predicates()), budget)

@@ -11,8 +11,8 @@ from omqkit.api.setting import Setting
 from omqkit.api.tables import counted, printable
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, InconsistentDataError
+from omqkit.core.evaluate.solve import clashing_facts
 from omqkit.core.rules import Atom, Constant, Program, Rule, Term, goal_predicate, variables_of
-from omqkit.core.solve import clashing_facts
 from omqkit.owl_bridge.ontology.weakening import MARKER
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, Triple, to_ntriples
 

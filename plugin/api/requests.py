@@ -81,10 +81,10 @@ class Request:
 
     def union(self, problem: Rewritable, budget: Budget) -> Query:
         if self.to == "ucq":
-            from omqkit.core.ucq import flatten
+            from omqkit.core.rewrite.ucq import flatten
 
             return flatten(problem.datalog(budget, Rung.FO), budget)
-        from omqkit.core.obstructions import obstructions
+        from omqkit.core.rewrite.obstructions import obstructions
 
         rewriting = problem.datalog(budget, Rung.FO) if self.max_facts is None else _narrow(problem, budget)
         return obstructions(rewriting, budget, self.max_facts)
@@ -92,7 +92,7 @@ class Request:
 
 def _narrow(problem: Rewritable, budget: Budget) -> Program:
     """A monadic rewriting of bounded diameter, whose obstructions therefore have bounded treewidth."""
-    from omqkit.core.diameter import within_diameter
+    from omqkit.core.rewrite.diameter import within_diameter
 
     return within_diameter(problem.datalog(budget, Rung.MONADIC_DATALOG), problem.disjunctive(budget), budget)
 

@@ -12,10 +12,10 @@ from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
 from omqkit.core.explain.spending import MeteredBudget
-from omqkit.core.graphs import reachable
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rules import DOMAIN, Constant, Query, Term
 from omqkit.core.shi import Schema
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, is_open, spending
 from omqkit.explain.explanation import Cause, Example, Explanation, Loss, Suggestion

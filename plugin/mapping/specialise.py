@@ -7,8 +7,8 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.graphs import components, is_cyclic, reachable
 from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.mapping.clauses import Clause
 from omqkit.mapping.families import Families, Pool, Precision
 from omqkit.mapping.matches import Match, Matcher

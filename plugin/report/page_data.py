@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from omqkit.api.verdicts import RUNGS, Result
-from omqkit.core.graphs import reachable
 from omqkit.core.rules import Term
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness
 from omqkit.report import overview
 from omqkit.report.contents import Report

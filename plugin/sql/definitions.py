@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqkit.core import graphs
 from omqkit.core.errors import NoRewritingError
 from omqkit.core.rules import Atom, Constant, Predicate, Program, Variable
+from omqkit.core.tools import graphs
 
 
 class Clause(NamedTuple):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable
 
-from omqkit.core.graphs import components
 from omqkit.core.rules import Atom, Predicate, Term, Variable, variables_of
+from omqkit.core.tools.graphs import components
 from omqkit.sql.closures import guard_closures, linearise_closures
 from omqkit.sql.definitions import Clause, Definitions, is_plain, numbered_variables
 from omqkit.sql.implied import drop_implied_atoms

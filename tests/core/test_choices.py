@@ -6,11 +6,11 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast_tests import Priority
+from omqkit.core.fast.proofs import Priority
 from omqkit.core.pipeline import Rewriter
+from omqkit.core.rewrite.simplify import is_recursive
 from omqkit.core.rules import class_query
 from omqkit.core.shi import ConceptInclusion, TBox, names_of
-from omqkit.core.simplify import is_recursive
 from omqkit.core.verdicts import Rung
 from support.choices import FORMULAS, IDLE, PARTITION
 from support.countermodels import certain_answers, run

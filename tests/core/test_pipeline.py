@@ -5,6 +5,8 @@ import pytest
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
+from omqkit.core.rewrite.simplify import is_recursive
+from omqkit.core.rewrite.ucq import flatten
 from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
 from omqkit.core.shi import (
     BOTTOM,
@@ -21,8 +23,6 @@ from omqkit.core.shi import (
     Transitivity,
     names_of,
 )
-from omqkit.core.simplify import is_recursive
-from omqkit.core.ucq import flatten
 from omqkit.core.verdicts import Rung
 from support.countermodels import run
 

@@ -5,8 +5,8 @@ import random
 from omqkit.core.budget import Budget
 from omqkit.core.decide import bounded, proofs_of, pumped, reduced, rewritable
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
+from omqkit.core.rewrite.simplify import is_recursive
 from omqkit.core.rules import Query
-from omqkit.core.simplify import is_recursive
 from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
 from support.countermodels import certain_answers, run
 from support.random_omqs import random_facts, random_omq

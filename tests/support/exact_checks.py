@@ -5,6 +5,7 @@ from itertools import product
 from random import Random
 
 from omqkit.core.budget import Budget
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.answers import ground_answers
 from omqkit.core.exact.homomorphisms import maps_to
 from omqkit.core.exact.pipeline import decide_program, rewrite_program
@@ -12,7 +13,6 @@ from omqkit.core.exact.reduction import ProgramReducer
 from omqkit.core.exact.templates import instance_of
 from omqkit.core.exact.tidy import recursive_predicates
 from omqkit.core.rules import DOMAIN, Constant, Predicate
-from omqkit.core.solve import cautious
 from omqkit.core.verdicts import RUNGS, Rung, Verdict
 from support.random_mddlog import random_data
 

@@ -4,12 +4,12 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import InputError
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.answers import ground_answers
 from omqkit.core.exact.pipeline import decide_program, rewrite_program
 from omqkit.core.exact.reduction import simplify
 from omqkit.core.exact.split import stored_atoms
 from omqkit.core.rules import Constant, Predicate, Program, Rule, Variable
-from omqkit.core.solve import cautious
 from omqkit.core.syntax.programs import read_program
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters, matches
 

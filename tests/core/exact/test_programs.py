@@ -6,10 +6,10 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.pipeline import decide_program, rewrite_program
 from omqkit.core.exact.tidy import recursive_predicates
 from omqkit.core.rules import DOMAIN
-from omqkit.core.solve import cautious
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.verdicts import Rung, Verdict
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters

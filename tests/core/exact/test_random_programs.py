@@ -5,12 +5,12 @@ from random import Random
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.answers import ground_answers
 from omqkit.core.exact.pipeline import decide_program, decide_templates, simple_program, templates_of
 from omqkit.core.exact.reduction import simplify
 from omqkit.core.exact.split import stored_atoms
 from omqkit.core.rules import Atom, Constant, variables_of
-from omqkit.core.solve import cautious
 from support.exact_checks import check_rewriting_and_witnesses, check_templates_on_sparse_data, letters, matches
 from support.random_mddlog import random_colouring, random_data, random_program
 

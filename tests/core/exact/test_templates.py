@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.cores import core_of
 from omqkit.core.exact.pipeline import decide_templates, rewrite_templates
 from omqkit.core.exact.polymorphisms import MAJORITY, SIGGERS, TERNARY_WIDTH, WEAK_NEAR_UNANIMITY, search
@@ -13,7 +14,6 @@ from omqkit.core.exact.structures import Structure
 from omqkit.core.exact.templates import Template
 from omqkit.core.exact.tidy import recursive_predicates
 from omqkit.core.rules import DOMAIN
-from omqkit.core.solve import cautious
 from support import textbook_csp
 from support.exact_checks import facts, letters
 from support.random_mddlog import R, random_data, random_template

@@ -2,8 +2,8 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import InconsistentDataError
+from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline import Rewriter
-from omqkit.core.solve import cautious
 from omqkit.databases.assertions import atoms_of
 from omqkit.owl_bridge.ontology import DataFilter, through_markers
 from omqkit.owl_bridge.sparql import parse_query

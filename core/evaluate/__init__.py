@@ -1,0 +1,1 @@
+"""Answers from the disjunctive program, for the queries that have no rewriting."""

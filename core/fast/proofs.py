@@ -1,0 +1,220 @@
+"""Sufficient conditions for a rewriting of one goal atom that need no template, cheapest first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from omqkit.core.budget import Budget
+from omqkit.core.errors import BudgetError
+from omqkit.core.fast.dependencies import Arrows, Dependencies
+from omqkit.core.fast.priorities import Priorities, Ranking
+from omqkit.core.reduce.clauses import horn_renaming
+from omqkit.core.reduce.shrink import SimpleProgram, module
+from omqkit.core.refute.examples import Examples
+from omqkit.core.refute.find_gadgets import GadgetFinder
+from omqkit.core.refute.find_pumps import PumpFinder
+from omqkit.core.refute.wiring import Wiring
+from omqkit.core.rewrite.circuit import Circuit
+from omqkit.core.rewrite.refutations import Refutation, by_messages, by_propagation, by_ranking
+from omqkit.core.verdicts import Rung
+
+_MOST_LINKS_COMPILED_APART = 150
+
+
+@dataclass(frozen=True)
+class NoCycle:
+    """The repair of a model stays within a bounded distance of the answer: first-order."""
+
+    rung: ClassVar = Rung.FO
+    parameters: ClassVar = False
+    goal: int
+    dependencies: Dependencies
+    order: list[int]
+    idle: Mapping[str, Any] | None = None
+    """The evidence for the links that were left out of the program, if there are any."""
+
+    def evidence(self) -> dict[str, Any]:
+        sharpened = sorted(self.dependencies.sharpened.items())
+        idle = {"idle": self.idle} if self.idle else {}
+        return {"kind": "no_cycle", "goal": self.goal, "order": self.order, "sharpened": sharpened, **idle}
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        return by_messages(_thinnest(self.dependencies, budget), circuit, markers, budget, joint=True)
+
+
+@dataclass(frozen=True)
+class OneWay:
+    """No link is crossed in both directions, so demands never clash, and arc consistency is complete: monadic."""
+
+    rung: ClassVar = Rung.MONADIC_DATALOG
+    parameters: ClassVar = False
+    goal: int
+    dependencies: Dependencies
+
+    def evidence(self) -> dict[str, Any]:
+        return {"kind": "one_way", "goal": self.goal, "sharpened": sorted(self.dependencies.sharpened.items())}
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        """Asking backwards gives less recursion, but compiles each link's element anew."""
+        rules = module(self.dependencies.program, [self.goal])
+        if rules.is_horn and len(rules.links) > _MOST_LINKS_COMPILED_APART:
+            return by_propagation(rules, set(), self.goal, circuit, markers)
+        return by_messages(self.dependencies, circuit, markers, budget, joint=False)
+
+
+@dataclass(frozen=True)
+class Horn:
+    """The goal's module is Horn once some atoms change sign, so unit propagation is complete: monadic."""
+
+    rung: ClassVar = Rung.MONADIC_DATALOG
+    goal: int
+    module: SimpleProgram
+    flipped: set[int]
+
+    @property
+    def parameters(self) -> bool:
+        """Whether the denied goal is a premise that travels along links."""
+        return self.goal in self.flipped and self.goal not in self.module.theory.nullary
+
+    def evidence(self) -> dict[str, Any]:
+        return {"kind": "horn", "goal": self.goal, "renaming": sorted(self.flipped)}
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        return by_propagation(self.module, self.flipped, self.goal, circuit, markers)
+
+
+@dataclass(frozen=True)
+class Priority:
+    """Some order among the alternatives of each disjunction gives a semilattice on the types: monadic."""
+
+    rung: ClassVar = Rung.MONADIC_DATALOG
+    goal: int
+    dependencies: Dependencies
+    ranking: Ranking
+
+    @property
+    def parameters(self) -> bool:
+        """The denial of a goal that outranks nothing does not spread."""
+        return self.goal in self.ranking.outranked
+
+    def evidence(self) -> dict[str, Any]:
+        return {
+            "kind": "priority",
+            "goal": self.goal,
+            "sharpened": sorted(self.dependencies.sharpened.items()),
+            "outranked": sorted(self.ranking.outranked.items()),
+        }
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        return by_ranking(self.ranking, self.goal, circuit, markers)
+
+
+Proof = NoCycle | OneWay | Horn | Priority
+
+
+class FastTests:
+    """The tests on one program, with what its goals share. `goals` are the atoms that may be asked about."""
+
+    def __init__(self, program: SimpleProgram, goals: Collection[int]) -> None:
+        self.program, self.goals = program, goals
+        self._arrows: dict[int, Arrows] = {}
+        self._wirings: dict[int, Wiring] = {}
+        self._pumps: dict[int, PumpFinder] = {}
+        self._proofs: dict[int, Proof | None] = {}
+        self._priorities = Priorities(program)
+
+    def prove(self, goal: int, budget: Budget) -> Proof | None:
+        if goal not in self._proofs:
+            try:
+                self._proofs[goal] = self._search(goal, budget.share(0.7) if self.program.is_horn else budget)
+            except BudgetError:
+                if not self.program.is_horn:
+                    raise
+                return OneWay(goal, Dependencies(self.arrows(goal), goal))  # not kept: more time may show `fo`
+        return self._proofs[goal]
+
+    def prove_without_idle_links(self, goal: int, budget: Budget) -> None:
+        """A second try at `fo`, for a goal that has a cycle but no pump."""
+        if isinstance(self.prove(goal, budget), NoCycle):
+            return
+        whole = Dependencies(self.arrows(goal), goal)
+        if idle := whole.idle(budget):
+            links = (link for link in self.program.links if link not in idle and link ^ 1 not in idle)
+            rest = Dependencies.of(self.program.having(self.program.clauses, links), goal)
+            if (order := rest.acyclic_order(budget)) is not None:
+                evidence = {"links": sorted(idle), "sharpened": sorted(whole.sharpened.items())}
+                self._proofs[goal] = NoCycle(goal, rest, order, evidence)
+
+    def pumps(self, goal: int) -> PumpFinder:
+        flag = goal * (goal in self.program.theory.nullary)
+        if flag not in self._pumps:
+            self._pumps[flag] = PumpFinder(self._wiring(flag))
+        return self._pumps[flag]
+
+    @cached_property
+    def gadgets(self) -> GadgetFinder:
+        """For the goals that are not nullary."""
+        return GadgetFinder(self._wiring(0))
+
+    def _wiring(self, flag: int) -> Wiring:
+        if flag not in self._wirings:
+            self._wirings[flag] = Wiring(self.arrows(flag), self._examples)
+        return self._wirings[flag]
+
+    def arrows(self, goal: int) -> Arrows:
+        flag = goal * (goal in self.program.theory.nullary)
+        if flag not in self._arrows:
+            self._arrows[flag] = Arrows(self.program, (), [-flag]) if flag else Arrows(self.program, self.goals)
+        return self._arrows[flag]
+
+    @cached_property
+    def _examples(self) -> Examples:
+        return Examples(self.program)
+
+    def _search(self, goal: int, budget: Budget) -> Proof | None:
+        dependencies = Dependencies(self.arrows(goal), goal)
+        if (order := dependencies.acyclic_order(budget)) is not None:
+            return NoCycle(goal, dependencies, order)
+        if self.program.is_horn:
+            return OneWay(goal, Dependencies(self.arrows(goal), goal))
+        if _is_one_way(dependencies, budget):
+            return OneWay(goal, dependencies)
+        usable = module(self.program, [goal])
+        flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
+        return self._by_priority(dependencies, budget) if flipped is None else Horn(goal, usable, flipped)
+
+    def _by_priority(self, dependencies: Dependencies, budget: Budget) -> Priority | None:
+        goal = dependencies.goal
+        links = dependencies.really_within_reach(budget)
+        if 0 in self._wirings and self.gadgets.has_kit_on(links):
+            return None
+        ranking = self._priorities.find(goal, links, budget)
+        return None if ranking is None else Priority(goal, dependencies, ranking)
+
+
+def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:
+    def holds_for(after: Callable[[int], list[int]]) -> bool:
+        order = list(after(-dependencies.goal))
+        seen = set(order)
+        for link in order:
+            budget.check("following the dependencies between axioms")
+            later = [other for other in after(link) if other not in seen]
+            seen.update(later)
+            order += later
+            if any(other ^ 1 in seen for other in (link, *later)) or dependencies.meets_denial(link, budget):
+                return False
+        return True
+
+    return holds_for(dependencies.after) or holds_for(lambda source: dependencies.sharpen(source, budget))
+
+
+def _thinnest(dependencies: Dependencies, budget: Budget) -> Dependencies:
+    """Under disjunction, each spurious arrow multiplies the clauses that seem able to cross an edge."""
+    if dependencies.program.is_horn:
+        return dependencies
+    thin = Dependencies(dependencies.arrows, dependencies.goal)
+    thin.really_within_reach(budget)
+    return thin

@@ -1,0 +1,124 @@
+"""Resolve away the choices that stay on one element, so that only those which cross an edge are left."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from omqkit.core.budget import Budget
+from omqkit.core.reduce.clauses import Propagator
+from omqkit.core.reduce.shrink import SimpleProgram, module
+from omqkit.core.reduce.theory import Clause
+from omqkit.core.tools.graphs import reachable
+
+_MOST_PAIRS = 2000
+_MOST_GROWTH = 60
+_ACTIVITY = "resolving the choices on one element"
+
+
+def interface(program: SimpleProgram, goal: int, links: Iterable[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The goal and the atoms of the links, and the links with their reverses. Many goals have the same."""
+    pairs = sorted({link ^ side for link in links for side in (0, 1)})
+    atoms = {goal, *(abs(literal) for link in pairs for literal in program.theory.links[link][1:])}
+    return tuple(sorted(atoms)), tuple(pairs)
+
+
+def unfolded_module(program: SimpleProgram, kept: Sequence[int], links: Sequence[int], budget: Budget) -> SimpleProgram:
+    """The rules of an `interface`. Preserves the answers of each of its atoms that depends on no other link.
+
+    A clause with the head A can be replaced by its resolvents on A, unless A is kept: where the clause
+    fails, making A true breaks no other. That is done for the clauses that a choice can set off, as long
+    as it adds few.
+    """
+    part = module(program.having([*program.clauses, *_domains(program, links[::2])], links), kept)
+    clauses = _Clauses(part)
+    while True:
+        chosen = clauses.chosen()
+        atoms = sorted(
+            chosen.difference(kept), key=lambda atom: (len(clauses.holding[atom]) * len(clauses.holding[-atom]), atom)
+        )
+        budget.check(_ACTIVITY)
+        if not sum(clauses.unfold(atom, chosen) for atom in atoms):
+            return part.having(clauses.strengthened(chosen), part.links)
+
+
+def _domains(program: SimpleProgram, links: Iterable[int]) -> Iterator[Clause]:
+    """`some r.A` may be taken to imply the domain of r, if all that derives it does. That rules out idle types."""
+    for link in links:
+        atom, domain = -program.theory.links[link].near, program.ends(link)[0]
+        reasons = ([-literal for literal in clause if literal != atom] for clause in program.holding.get(atom, ()))
+        if all(program.propagator.refutes([*reason, -domain]) for reason in reasons):
+            yield -atom, domain
+
+
+def _hangs_on(clause: Clause, chosen: Collection[int]) -> bool:
+    return (len(clause) > 1 and clause[-2] > 0) or any(-literal in chosen for literal in clause)
+
+
+class _Clauses:
+    """In the order of their arrival, so that the result is the same on every run."""
+
+    def __init__(self, program: SimpleProgram) -> None:
+        self._program = program
+        self.all: dict[Clause, None] = {}
+        self.holding: defaultdict[int, dict[Clause, None]] = defaultdict(dict)
+        for clause in program.clauses:
+            self._add(clause)
+
+    def chosen(self) -> set[int]:
+        """The atoms that can follow from a disjunction's alternative."""
+
+        def heads(atom: int) -> list[int]:
+            across = [self._program.theory.links[link].far for link in self._program.links_from.get(atom, ())]
+            return [literal for clause in self.holding[-atom] for literal in clause if literal > 0] + across
+
+        return set(reachable((m for clause in self.all if _hangs_on(clause, ()) for m in clause if m > 0), heads))
+
+    def unfold(self, atom: int, chosen: Collection[int]) -> bool:
+        giving = [clause for clause in self.holding[atom] if _hangs_on(clause, chosen)]
+        using = list(self.holding[-atom])
+        if not giving or len(giving) * len(using) > _MOST_PAIRS:
+            return False
+        merged = ({*first, *second} - {atom, -atom} for first in giving for second in using)
+        resolvents = {tuple(sorted(both)) for both in merged if not any(-literal in both for literal in both)}
+        new = sorted((clause for clause in resolvents if not self._subsume(clause)), key=lambda c: (len(c), c))
+        is_spent = len(giving) == len(self.holding[atom]) and not self._program.can_state(atom)
+        old = giving + using * is_spent
+        if len(new) > len(old) + _MOST_GROWTH:
+            return False
+        for clause in old:
+            self._remove(clause)
+        for clause in new:
+            if not self._subsume(clause):
+                rarest = min((self.holding[literal] for literal in clause), key=len, default=self.all)
+                for weaker in [other for other in rarest if set(clause).issubset(other)]:
+                    self._remove(weaker)
+                self._add(clause)
+        return True
+
+    def strengthened(self, chosen: Collection[int]) -> list[Clause]:
+        """Without the literals that a clause can do without, such as a head that its body excludes."""
+        refutes = Propagator(self.all, len(self._program.theory.labels)).refutes
+
+        def shortened(clause: Clause) -> Clause:
+            for literal in reversed(clause):
+                rest = tuple(other for other in clause if other != literal)
+                if rest and refutes(-other for other in rest):
+                    clause = rest
+            return clause
+
+        return list(dict.fromkeys(shortened(clause) if _hangs_on(clause, chosen) else clause for clause in self.all))
+
+    def _subsume(self, clause: Clause) -> bool:
+        literals = set(clause)
+        return any(literals.issuperset(other) for literal in clause for other in self.holding[literal])
+
+    def _add(self, clause: Clause) -> None:
+        self.all[clause] = None
+        for literal in clause:
+            self.holding[literal][clause] = None
+
+    def _remove(self, clause: Clause) -> None:
+        del self.all[clause]
+        for literal in clause:
+            del self.holding[literal][clause]

@@ -1,0 +1,1 @@
+"""Proofs of a `no` by example data: pumps against `fo`, and gadgets against `ptime`."""

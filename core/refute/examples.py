@@ -1,0 +1,247 @@
+"""Small tree-shaped data that makes a literal certain, and a check of any small data against a program."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, islice
+from typing import NamedTuple
+
+from omqkit.core.budget import Budget
+from omqkit.core.reduce.shrink import SimpleProgram
+from omqkit.core.reduce.theory import Clause
+from omqkit.core.shi import Role
+from omqkit.core.tools.graphs import reachable
+from omqkit.core.tools.sat import Solver
+
+Fact = tuple[str, ...]
+"""A class and an element, or a property and two elements."""
+
+_MOST_OPTIONS = 40
+_DEEPEST = 2
+
+
+class Example(NamedTuple):
+    """Data on one element: its stated atoms (classes and markers), and its edges to further examples.
+
+    `inputs` are the literals that this gives the element.
+    """
+
+    size: int = 0
+    inputs: tuple[int, ...] = ()
+    atoms: tuple[int, ...] = ()
+    edges: tuple[tuple[Role, Example], ...] = ()
+
+
+def combine(examples: Iterable[Example]) -> Example:
+    parts = list(examples)
+    atoms = tuple(dict.fromkeys(atom for part in parts for atom in part.atoms))
+    edges = tuple(dict.fromkeys(edge for part in parts for edge in part.edges))
+    inputs = tuple(dict.fromkeys(literal for part in parts for literal in part.inputs))
+    return Example(len(atoms) + sum(2 + child.size for _, child in edges), inputs, atoms, edges)
+
+
+def edge_fact(role: Role, source: str, target: str) -> Fact:
+    return (role.name, target, source) if role.inverted else (role.name, source, target)
+
+
+class Examples:
+    """The smallest example for each literal that unit propagation can derive, by Knuth's variant of Dijkstra."""
+
+    def __init__(self, program: SimpleProgram) -> None:
+        self.program = program
+        self._best: dict[int, Example] = {}
+        self._options: dict[int, list[Example]] = {}
+        self._along: dict[Role, dict[int, list[int]]] = {}
+        links = program.theory.links
+        behind = defaultdict(list)
+        for number in program.links:
+            behind[-links[number].far].append(number)
+        stated = [*program.stored_classes, *program.stored_domains, *sorted(program.markers)]
+        queue = [(self._stated(atom), atom) for atom in stated]
+        queue += [(Example(), clause[0]) for clause in program.clauses if len(clause) == 1]
+        heapq.heapify(queue)
+        unsettled: dict[Clause, int] = {}
+        while queue:
+            example, literal = heapq.heappop(queue)
+            if literal in self._best or program.propagator.refutes(example.inputs):
+                continue
+            self._best[literal] = example
+            for clause in program.holding.get(-literal, ()):
+                unsettled[clause] = unsettled.get(clause, len(clause)) - 1
+                for head in clause if unsettled[clause] <= 1 else ():
+                    if head not in self._best and (found := self._by_clause(clause, head)):
+                        heapq.heappush(queue, (found, head))
+            for number in behind[literal]:
+                heapq.heappush(queue, (self._by_link(number, example), -links[number].near))
+
+    def ends_of(self, link: int) -> tuple[int, int]:
+        """The atoms that the link's stored edge gives to its two ends."""
+        theory = self.program.theory
+        role, fallback = self.program.general_role(theory.links[link].role), self.program.ends(link)
+        return theory.domains.get(role, fallback[0]), theory.domains.get(role.inverse(), fallback[1])
+
+    def options(self, literal: int) -> list[Example]:
+        """Several examples, those that say least first."""
+        if literal not in self._options:
+            stronger = reachable([literal], self._premises)
+            found = islice((example for other in stronger for example in self._direct(other)), 5 * _MOST_OPTIONS)
+            self._options[literal] = sorted(dict.fromkeys(found), key=lambda example: example.size)[:_MOST_OPTIONS]
+        return self._options[literal]
+
+    def fitting(self, literal: int, states: Sequence[Sequence[int]], depth: int = _DEEPEST) -> Iterator[Example]:
+        """Examples that leave the element free to be in any of these states, as far as unit propagation can tell."""
+        program = self.program
+
+        def fits(*literals: int) -> bool:
+            return not any(program.propagator.refutes([*state, *literals]) for state in states)
+
+        stronger, larger = [literal] * fits(literal), []
+        seen = {literal}
+        for other in stronger:
+            for example in self._direct(other, edges=False):
+                if example.size > 1:
+                    larger.append(example)
+                elif fits(*example.inputs):
+                    yield example
+            new = [premise for premise in self._premises(other) if premise not in seen]
+            seen.update(new)
+            stronger += filter(fits, new)
+        yield from (example for example in sorted(larger, key=lambda e: e.size) if fits(*example.inputs))
+        for link in (link for other in stronger if depth for link in program.links_from.get(-other, ())):
+            (here, there), (_, near, far) = self.ends_of(link), program.theory.links[link]
+            sent = [self.sent(link, [*state, -near, here]) for state in states]
+            if None not in sent:
+                children = self.fitting(-far, [[there, *(some or ())] for some in sent], depth - 1)
+                yield from (self._by_link(link, child) for child in islice(children, 2))
+
+    def sent(self, link: int, literals: Sequence[int]) -> frozenset[int] | None:
+        """What the link's edge forces on the neighbour of an element with these literals; None if they clash."""
+        program = self.program
+        role = program.general_role(program.theory.links[link].role)
+        if role not in self._along:
+            above, fars = program.theory.roles.above(role), self._along.setdefault(role, {})
+            for other in map(program.theory.links.__getitem__, program.links):
+                if other.role in above:
+                    fars.setdefault(other.near, []).append(other.far)
+        known, fars = program.propagator.consequences(literals), self._along[role]
+        return None if known is None else frozenset(far for near in known & fars.keys() for far in fars[near])
+
+    def _premises(self, literal: int) -> list[int]:
+        return [-clause[clause[0] == literal] for clause in self.program.holding.get(literal, ()) if len(clause) == 2]
+
+    def _direct(self, literal: int, *, edges: bool = True) -> Iterator[Example]:
+        program = self.program
+        if program.can_state(literal):
+            yield self._stated(literal)
+        for number in program.links_from.get(-literal, ()) if edges else ():
+            if child := self._best.get(-program.theory.links[number].far):
+                yield self._by_link(number, child)
+        for clause in program.holding.get(literal, ()):
+            if len(clause) != 2 and (found := self._by_clause(clause, literal)):
+                yield found
+
+    def _stated(self, atom: int) -> Example:
+        if atom not in self.program.stored_domains:
+            return Example(1, (atom,), (atom,))
+        theory = self.program.theory
+        role = theory.roles.most_general(self.program.stored_domains[atom])
+        return Example(2, (theory.domains.get(role, atom),), (), ((role, Example()),))
+
+    def _by_clause(self, clause: Clause, head: int) -> Example | None:
+        if all(-literal in self._best for literal in clause if literal != head):
+            return combine(self._best[-literal] for literal in clause if literal != head)
+        return None
+
+    def _by_link(self, number: int, child: Example) -> Example:
+        role, near, _ = self.program.theory.links[number]
+        return Example(
+            2 + child.size, (-near, self.ends_of(number)[0]), (), ((self.program.general_role(role), child),)
+        )
+
+
+class Sketch:
+    """Facts under construction. `marked` names the one element that each marker holds of."""
+
+    def __init__(self, program: SimpleProgram, marked: dict[int, str], prefix: str) -> None:
+        self.facts: list[Fact] = []
+        self._program, self._marked = program, marked
+        self._names = (f"{prefix}{number}" for number in count(1))
+
+    def element(self, example: Example) -> str:
+        """An element that has the example's data: a new one, unless a marker says which."""
+        marked = [self._marked[atom] for atom in example.atoms if atom in self._marked]
+        name = marked[0] if marked else next(self._names)
+        self.attach(name, example)
+        return name
+
+    def attach(self, name: str, example: Example) -> None:
+        classes = self._program.stored_classes
+        self.facts += [(classes[atom], name) for atom in example.atoms if atom in classes]
+        for role, child in example.edges:
+            self.facts.append(edge_fact(role, name, self.element(child)))
+
+
+def has_model(program: SimpleProgram, facts: Sequence[Fact], holds: Sequence[tuple[int, str]], budget: Budget) -> bool:
+    """Whether the facts have a model in which each given literal holds of its element.
+
+    Only the rules that the facts can set off are grounded, so the cost hardly depends on the ontology's size.
+    """
+    theory = program.theory
+    units = list(holds)
+    edges: defaultdict[Role, list[tuple[str, str]]] = defaultdict(list)
+    for name, *elements in facts:
+        if len(elements) == 1:
+            units += [(theory.classes[name], elements[0])] if name in theory.classes else []
+            continue
+        for role, (source, target) in (Role(name), elements), (Role(name, inverted=True), elements[::-1]):
+            for above in theory.roles.above(role):
+                edges[above].append((source, target))
+                units += [(theory.domains[above], source)] if above in theory.domains else []
+    elements = list(dict.fromkeys([*(element for fact in facts for element in fact[1:]), *(e for _, e in units)]))
+    seeds = {element: set(theory.nullary) for element in elements}
+    for literal, element in units:
+        seeds[element].update([literal] if literal > 0 else [])
+    possible, fired, crossed = _set_off(program, seeds, edges)
+    size = len(theory.labels)
+    offsets = {element: index * size for index, element in enumerate(elements)}
+    numbers: defaultdict[int, int] = defaultdict(count(1).__next__)
+
+    def ground(literal: int, element: str) -> int:
+        atom = numbers[abs(literal) + (0 if abs(literal) in theory.nullary else offsets[element])]
+        return atom if literal > 0 else -atom
+
+    solver = Solver(
+        [ground(literal, element) for literal in clause] for element in elements for clause in fired[element]
+    )
+    for source, conclusion, target, premise in crossed:
+        solver.add([ground(conclusion, source), ground(-premise, target)])
+    assumed = [ground(literal, element) for literal, element in units if abs(literal) in possible[element]]
+    return solver.solve(assumed, budget, "checking example data")
+
+
+def _set_off(
+    program: SimpleProgram, seeds: dict[str, set[int]], edges: dict[Role, list[tuple[str, str]]]
+) -> tuple[dict[str, set[int]], dict[str, list[Clause]], list[tuple[str, int, str, int]]]:
+    """The atoms that can hold of each element, the clauses that can fire there, and the links that can."""
+    waiting: defaultdict[str, list[tuple[str, int, str, int]]] = defaultdict(list)
+    for role, pairs in edges.items():
+        for _, near, far in map(program.theory.links.__getitem__, program.rules_along.get(role, ())):
+            for source, target in pairs:
+                waiting[target].append((source, -near, target, -far))
+    possible: dict[str, set[int]] = {}
+    fired: dict[str, list[Clause]] = {}
+    crossed = []
+    pending = dict.fromkeys(seeds)
+    while pending:
+        del pending[element := next(iter(pending))]
+        possible[element], fired[element] = program.set_off(frozenset(seeds[element]))
+        ready = [rule for rule in waiting[element] if rule[3] in possible[element]]
+        waiting[element] = [rule for rule in waiting[element] if rule[3] not in possible[element]]
+        crossed += ready
+        for source, conclusion, _, _ in ready:
+            if conclusion not in possible.get(source, ()):
+                seeds[source].add(conclusion)
+                pending[source] = None
+    return possible, fired, crossed

@@ -1,0 +1,212 @@
+"""Look for gadgets along the dependency graph. A search only: `Kit` and `Reduction` check what it finds.
+
+A path of arrows is a wire: it passes a demand on (it is *on*), or need not (*off*). Wires from a port
+back to itself that invert its value give negation, and three wires into one conflict give a clause. An
+edge carries all links of its role, so most paths are useless: the search tracks what else a wire sends in
+each state, and drops it when unit propagation refutes one.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from omqkit.core.budget import Budget
+from omqkit.core.reduce.pieces import Part, Plan
+from omqkit.core.refute.examples import Example, Fact
+from omqkit.core.refute.gadgets import PORTS, Gadget, Kit, Reduction
+from omqkit.core.refute.wiring import LOCAL, Path, Wiring, element_name
+from omqkit.core.tools.graphs import components
+
+_WIRES_PER_LINK = 12
+_CLAUSES_TRIED = 12
+_HEADS_TRIED = 8
+_ACTIVITY = "looking for data that encodes Boolean formulas"
+
+
+class _Wire(NamedTuple):
+    """The literals that come with the last link, in either state."""
+
+    link: int
+    on: frozenset[int]
+    off: frozenset[int]
+
+
+class _Element(NamedTuple):
+    """An arrow with its data, and the literals that it has in either state."""
+
+    source: int
+    link: int
+    data: Example
+    on: tuple[int, ...]
+    off: tuple[int, ...]
+
+    def entries(self) -> list[tuple[int, tuple[int, ...], tuple[int, ...]]]:
+        """The links by which a wire can turn it on, and off. Each with its literals if the wire is on, and off."""
+        return [(self.source, self.on, self.off), (self.link ^ 1, self.off, self.on)]
+
+
+Arrivals = defaultdict[int, list[tuple[_Wire, Path]]]
+
+
+class GadgetFinder:
+    """A kit does not depend on the query, so the queries of one program share the search for it."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring, self._program, self._links = wiring, wiring.program, wiring.program.theory.links
+        self._elements: dict[int, list[_Element]] = {}
+        self._steps: dict[_Wire, list[tuple[_Element, _Wire]]] = {}
+        self._kits: dict[tuple[int, int], Kit | None] = {}
+        self._ports: list[tuple[_Element, Kit]] = []
+
+    def has_kit_on(self, links: Collection[int]) -> bool:
+        """Whether a kit that is already known has its port among these links."""
+        return any(port.source in links for port, _ in self._ports)
+
+    def find(self, plan: Plan, part: Part, budget: Budget) -> Reduction | None:
+        """For a plan that is one conjunction."""
+        wiring, root = self._wiring, element_name(part.term)
+        rest = wiring.other_parts(plan, part, budget)
+        if rest is None:
+            return None
+        for port, kit in self._all_kits(-part.atom, budget):
+            for path, value in islice(self._heads(-part.atom, port, budget), _HEADS_TRIED):
+                head = (*rest, *wiring.draw(path, root, PORTS[0]), *self._port_data(port, 1))
+                reduction = Reduction(kit, head, value)
+                if wiring.keeps_individuals_apart(list(head)) and reduction.is_valid(
+                    self._program, wiring.marked, (-part.atom, root), budget
+                ):
+                    return reduction
+        return None
+
+    def _all_kits(self, start: int, budget: Budget) -> Iterator[tuple[_Element, Kit]]:
+        """A port is where a demand that something be false forces something else to be true."""
+        yield from list(self._ports)
+        for component in components([start], lambda source: self._wiring.dependencies.sharpen(source, budget)):
+            both_ways = {link for link in component if link ^ 1 in component}
+            for source in sorted(link for link in both_ways if link % 2 == 0):
+                for port in self._elements_after(source, budget):
+                    key = source, port.link
+                    if port.link in both_ways and port.link % 2 and source < port.link and key not in self._kits:
+                        kit = self._kits[key] = self._kit(port, budget)
+                        if kit:
+                            self._ports.append((port, kit))
+                            yield port, kit
+
+    def _kit(self, port: _Element, budget: Budget) -> Kit | None:
+        arrivals: Arrivals = defaultdict(list)
+        gadgets = []
+        for entry, on, off in port.entries():
+            # A wire that leaves by the reverse of an entry is on when one that came in by it would be off.
+            start = self._wire(entry ^ 1, off, on)
+            negation = None
+            for wire, path in self._wires([(start, [(Example(), entry ^ 1)])] if start else [], budget):
+                arrivals[wire.link].append((wire, path))
+                if negation is None and wire.link == entry and self._fits(wire, [on], [off]):
+                    gadget = self._gadget(port, self._wiring.draw(path, *PORTS[:2]), 2, budget)
+                    if len(gadget.allowed) < 4 and {(False, True), (True, False)} <= gadget.allowed:
+                        negation = gadget
+            if negation is None:
+                return None
+            gadgets.append(negation)
+        for facts in islice(self._clauses(arrivals, budget), _CLAUSES_TRIED):
+            kit = Kit(self._links[port.link].near, (*gadgets, self._gadget(port, facts, 3, budget)))
+            if (
+                kit.expresses_everything()
+                and all(self._wiring.keeps_individuals_apart(list(gadget.facts)) for gadget in kit.gadgets)
+                and kit.has_model(self._program, (), True, self._wiring.marked, budget)
+            ):
+                return kit
+        return None
+
+    def _clauses(self, arrivals: Arrivals, budget: Budget) -> Iterator[list[Fact]]:
+        """Three wires into an element that can meet any two of their demands."""
+        for data, entries in self._conflicts(set(arrivals), budget):
+            context = [*data.inputs, *(self._wiring.examples.ends_of(entry)[1] for entry in entries)]
+            fars = [self._links[entry].far for entry in entries]
+            states = [[*context, *(-far if far == spared else far for far in fars)] for spared in fars]
+            sketch = self._wiring.sketch()
+            sketch.attach(LOCAL + "clause", data)
+            for index, entry in enumerate(entries):
+                on, off = states[:index] + states[index + 1 :], [states[index]]
+                paths = [path for wire, path in arrivals[entry] if self._fits(wire, on, off)]
+                if not paths:
+                    break
+                sketch.facts += self._wiring.draw(min(paths, key=len), PORTS[index], LOCAL + "clause", "abc"[index])
+            else:
+                yield sketch.facts
+
+    def _conflicts(self, entries: set[int], budget: Budget) -> Iterator[tuple[Example, tuple[int, int, int]]]:
+        wiring = self._wiring
+        for source in sorted(entries):
+            links = [link for link in wiring.dependencies.sharpen(source, budget) if link ^ 1 in entries]
+            for link in (link for link in links if source <= link ^ 1):
+                for literals in wiring.inputs(source, link, budget):
+                    for third in links:
+                        rest = [literal for literal in literals if literal != -self._links[third].near]
+                        if len(rest) < len(literals) and (data := wiring.realise(rest, source, link, third)):
+                            yield data, (source, link ^ 1, third ^ 1)
+
+    def _heads(self, goal: int, port: _Element, budget: Budget) -> Iterator[tuple[Path, bool]]:
+        firsts = ((first, self._wire(first.link, first.on, first.off)) for first in self._elements_after(goal, budget))
+        for wire, path in self._wires([(wire, [(first.data, first.link)]) for first, wire in firsts if wire], budget):
+            for value, (entry, on, off) in zip((True, False), port.entries(), strict=True):
+                if wire.link == entry and self._fits(wire, [on], [off]):
+                    yield path, value
+
+    def _wires(self, queue: list[tuple[_Wire, Path]], budget: Budget) -> Iterator[tuple[_Wire, Path]]:
+        """Breadth first, without a wire that sends more than an earlier one along the same link."""
+        found: defaultdict[int, list[_Wire]] = defaultdict(list)
+        for wire, path in queue:
+            budget.check(_ACTIVITY)
+            earlier = found[wire.link]
+            if len(earlier) < _WIRES_PER_LINK and not any(w.on <= wire.on and w.off <= wire.off for w in earlier):
+                earlier.append(wire)
+                yield wire, path
+                queue += [(later, [*path, (element.data, element.link)]) for element, later in self._next(wire, budget)]
+
+    def _next(self, wire: _Wire, budget: Budget) -> list[tuple[_Element, _Wire]]:
+        if wire not in self._steps:
+            elements = self._elements_after(wire.link, budget)
+            steps = ((e, self._wire(e.link, [*e.on, *wire.on], [*e.off, *wire.off])) for e in elements)
+            self._steps[wire] = [(element, later) for element, later in steps if later]
+        return self._steps[wire]
+
+    def _wire(self, link: int, on: Sequence[int], off: Sequence[int]) -> _Wire | None:
+        sent_on, sent_off = (self._wiring.examples.sent(link, state) for state in (on, off))
+        return None if sent_on is None or sent_off is None else _Wire(link, sent_on, sent_off)
+
+    def _fits(self, wire: _Wire, on: Sequence[Sequence[int]], off: Sequence[Sequence[int]]) -> bool:
+        states = [*([*wire.on, *state] for state in on), *([*wire.off, *state] for state in off)]
+        return not any(map(self._program.propagator.refutes, states))
+
+    def _elements_after(self, source: int, budget: Budget) -> list[_Element]:
+        if source not in self._elements:
+            wiring, elements = self._wiring, []
+            assumed = wiring.arrows.assumptions(source)[0]
+            for link in wiring.dependencies.sharpen(source, budget):
+                if (data := wiring.side(source, link, budget)) is not None:
+                    context = (*data.inputs, wiring.examples.ends_of(link)[0])
+                    context += (wiring.examples.ends_of(source)[1],) if source >= 0 else ()
+                    near = self._links[link].near
+                    elements.append(
+                        _Element(source, link, data, (*context, assumed, near), (*context, -assumed, -near))
+                    )
+            self._elements[source] = elements
+        return self._elements[source]
+
+    def _gadget(self, port: _Element, facts: list[Fact], arity: int, budget: Budget) -> Gadget:
+        facts = [*facts, *self._port_data(port, arity)]
+        return Gadget.of(self._program, facts, arity, self._links[port.link].near, self._wiring.marked, budget)
+
+    def _port_data(self, port: _Element, arity: int) -> list[Fact]:
+        """An edge of either role gives the port their domain and range, whichever wires it has."""
+        wiring, sketch = self._wiring, self._wiring.sketch("port")
+        for name in PORTS[:arity]:
+            sketch.attach(name, port.data)
+            sketch.facts += [
+                wiring.edge(link, name, sketch.element(Example())) for link in (port.source ^ 1, port.link)
+            ]
+        return sketch.facts
