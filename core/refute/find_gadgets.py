@@ -58,7 +58,7 @@ class GadgetFinder:
         self._wiring, self._program, self._links = wiring, wiring.program, wiring.program.theory.links
         self._elements: dict[int, list[_Element]] = {}
         self._steps: dict[_Wire, list[tuple[_Element, _Wire]]] = {}
-        self._kits: dict[tuple[int, int], Kit | None] = {}
+        self._tried: set[tuple[int, int]] = set()
         self._ports: list[tuple[_Element, Kit]] = []
 
     def has_kit_on(self, links: Collection[int]) -> bool:
@@ -82,18 +82,23 @@ class GadgetFinder:
         return None
 
     def _all_kits(self, start: int, budget: Budget) -> Iterator[tuple[_Element, Kit]]:
-        """A port is where a demand that something be false forces something else to be true."""
         yield from list(self._ports)
-        for component in components([start], lambda source: self._wiring.dependencies.sharpen(source, budget)):
+        for port in self._possible_ports(start, budget):
+            if (port.source, port.link) not in self._tried:
+                kit = self._kit(port, budget)
+                self._tried.add((port.source, port.link))
+                if kit:
+                    self._ports.append((port, kit))
+                    yield port, kit
+
+    def _possible_ports(self, start: int, budget: Budget) -> Iterator[_Element]:
+        """Where a demand that something be false forces something else to be true, and a cycle leads to the reverse."""
+        wiring = self._wiring
+        for component in components([start], lambda source: wiring.dependencies.sharpen(source, budget)):
             both_ways = {link for link in component if link ^ 1 in component}
             for source in sorted(link for link in both_ways if link % 2 == 0):
-                for port in self._elements_after(source, budget):
-                    key = source, port.link
-                    if port.link in both_ways and port.link % 2 and source < port.link and key not in self._kits:
-                        kit = self._kits[key] = self._kit(port, budget)
-                        if kit:
-                            self._ports.append((port, kit))
-                            yield port, kit
+                links = (link for link in wiring.dependencies.after(source) if link % 2 and source < link)
+                yield from filter(None, (self._element(source, link, budget) for link in links if link in both_ways))
 
     def _kit(self, port: _Element, budget: Budget) -> Kit | None:
         arrivals: Arrivals = defaultdict(list)
@@ -151,7 +156,8 @@ class GadgetFinder:
 
     def _heads(self, goal: int, port: _Element, budget: Budget) -> Iterator[tuple[Path, bool]]:
         firsts = ((first, self._wire(first.link, first.on, first.off)) for first in self._elements_after(goal, budget))
-        for wire, path in self._wires([(wire, [(first.data, first.link)]) for first, wire in firsts if wire], budget):
+        starts = [(wire, [(first.data, first.link)]) for first, wire in firsts if wire]
+        for wire, path in self._wires(starts, budget):
             for value, (entry, on, off) in zip((True, False), port.entries(), strict=True):
                 if wire.link == entry and self._fits(wire, [on], [off]):
                     yield path, value
@@ -165,7 +171,8 @@ class GadgetFinder:
             if len(earlier) < _WIRES_PER_LINK and not any(w.on <= wire.on and w.off <= wire.off for w in earlier):
                 earlier.append(wire)
                 yield wire, path
-                queue += [(later, [*path, (element.data, element.link)]) for element, later in self._next(wire, budget)]
+                steps = self._next(wire, budget)
+                queue += [(later, [*path, (element.data, element.link)]) for element, later in steps]
 
     def _next(self, wire: _Wire, budget: Budget) -> list[tuple[_Element, _Wire]]:
         if wire not in self._steps:
@@ -184,18 +191,18 @@ class GadgetFinder:
 
     def _elements_after(self, source: int, budget: Budget) -> list[_Element]:
         if source not in self._elements:
-            wiring, elements = self._wiring, []
-            assumed = wiring.arrows.assumptions(source)[0]
-            for link in wiring.dependencies.sharpen(source, budget):
-                if (data := wiring.side(source, link, budget)) is not None:
-                    context = (*data.inputs, wiring.examples.ends_of(link)[0])
-                    context += (wiring.examples.ends_of(source)[1],) if source >= 0 else ()
-                    near = self._links[link].near
-                    elements.append(
-                        _Element(source, link, data, (*context, assumed, near), (*context, -assumed, -near))
-                    )
-            self._elements[source] = elements
+            links = self._wiring.dependencies.sharpen(source, budget)
+            self._elements[source] = list(filter(None, (self._element(source, link, budget) for link in links)))
         return self._elements[source]
+
+    def _element(self, source: int, link: int, budget: Budget) -> _Element | None:
+        wiring = self._wiring
+        if (data := wiring.side(source, link, budget)) is None:
+            return None
+        context = (*data.inputs, wiring.examples.ends_of(link)[0])
+        context += (wiring.examples.ends_of(source)[1],) if source >= 0 else ()
+        assumed, near = wiring.arrows.assumptions(source)[0], self._links[link].near
+        return _Element(source, link, data, (*context, assumed, near), (*context, -assumed, -near))
 
     def _gadget(self, port: _Element, facts: list[Fact], arity: int, budget: Budget) -> Gadget:
         facts = [*facts, *self._port_data(port, arity)]

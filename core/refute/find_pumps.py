@@ -25,6 +25,7 @@ class PumpFinder:
     def __init__(self, wiring: Wiring) -> None:
         self._wiring, self._program, self._after = wiring, wiring.program, wiring.dependencies.after
         self._loops: dict[int, Pump | None] = {}
+        self._unaided_links: dict[int, set[int]] = {}
 
     def find(self, plan: Plan, part: Part, budget: Budget) -> Pump | None:
         """A pump for a plan that is one conjunction, which loses this part when it is cut."""
@@ -103,7 +104,7 @@ class PumpFinder:
         seen = {source}
         for last, links in queue:
             budget.check(_ACTIVITY)
-            for link in self._after(last):
+            for link in sorted(self._after(last), key=self._unaided(last).__contains__, reverse=True):
                 if (link not in seen or link == source) and not self._wiring.is_cut(last, link):
                     if (last, link) not in used and is_end(link):
                         return [*links, link]
@@ -111,3 +112,11 @@ class PumpFinder:
                         seen.add(link)
                         queue.append((link, [*links, link]))
         return []
+
+    def _unaided(self, source: int) -> set[int]:
+        """The links that the source sets off without any data. They give the plainest examples."""
+        if source not in self._unaided_links:
+            assumed, context = self._wiring.arrows.assumptions(source)
+            forced, links = self._program.propagator.consequences([assumed, *context]) or (), self._program.theory.links
+            self._unaided_links[source] = {link for link in self._after(source) if links[link].near in forced}
+        return self._unaided_links[source]

@@ -79,12 +79,13 @@ def test_an_interrupt_inside_the_sat_solver_is_no_internal_error():
     script = """
 import os, signal, subprocess, sys, omqkit
 from pysat.examples.genhard import PHP
-from pysat.solvers import Solver
 from omqkit.cli import main
+from omqkit.core.budget import Budget
+from omqkit.core.tools.sat import Solver
 def check(*_):
-    solver = Solver(bootstrap_with=PHP(20))
+    solver = Solver(PHP(20).clauses)
     subprocess.Popen(["sh", "-c", f"sleep 0.5; kill -INT {os.getpid()}"])
-    solver.solve()
+    solver.solve([], Budget(), "")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 omqkit.Ontology.check = check
 sys.exit(main())"""
