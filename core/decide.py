@@ -56,6 +56,16 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
     return {rung_of(proofs): Finding(Verdict.YES, reason, evidence)}
 
 
+def ranked(problem: Problem, budget: Budget) -> Findings:
+    """`monadic_datalog: yes`, if a priority settles the goals that have no other proof."""
+    for goal in problem.plan.goals():
+        problem.tests.prove_by_priority(goal, budget)
+        if problem.tests.prove(goal, budget) is None:
+            break
+    proofs = proofs_of(problem, budget)
+    return {} if proofs is None else rewritable(problem, proofs)
+
+
 def bounded(problem: Problem, budget: Budget) -> Findings:
     """`fo: yes`, if every cycle runs through idle links."""
     for goal in problem.plan.goals():

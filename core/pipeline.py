@@ -13,7 +13,17 @@ from dataclasses import replace
 from omqkit.core import last_resort
 from omqkit.core.all_data import on_all_data, or_inconsistent
 from omqkit.core.budget import Budget
-from omqkit.core.decide import Findings, bounded, proofs_of, pumped, reduced, rewritable, rung_of, uses_parameters
+from omqkit.core.decide import (
+    Findings,
+    bounded,
+    proofs_of,
+    pumped,
+    ranked,
+    reduced,
+    rewritable,
+    rung_of,
+    uses_parameters,
+)
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.last_resort import open_rungs, spent
 from omqkit.core.problem import Compiler, Problem
@@ -123,6 +133,8 @@ class Rewriter:
         return self.compiler.problem(query, budget, few_markers=True) if problem.plan.markers else problem
 
     def _rewrite_otherwise(self, query: Query, problem: Problem, budget: Budget, rung: Rung | None) -> Program:
+        if rung is not Rung.FO:
+            _search(ranked, problem, budget.share(0.7))
         if not problem.plan.complete:
             if rung or (program := self._rewrite_fast(query, problem, budget, Rung.DATALOG)) is None:
                 raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
@@ -175,8 +187,12 @@ def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> t
     proofs = proofs_of(problem, budget)
     proved = {} if proofs is None else rewritable(problem, proofs)
     if Rung.FO not in proved:
-        proved |= _search(pumped, problem, budget.share(0.4)) or _search(bounded, problem, budget.share(0.5))
-    if proofs is None and open_rungs(proved, rungs):
+        proved |= _search(pumped, problem, budget.share(0.4))
+    if proofs is None and set(rungs) - {Rung.FO} and (found := _search(ranked, problem, budget.share(0.8))):
+        proved, proofs = proved | found, proofs_of(problem, Budget())
+    if Rung.FO not in proved:
+        proved |= _search(bounded, problem, budget.share(0.5))
+    if open_rungs(proved, rungs) and proofs is None:
         proved |= _search(reduced, problem, budget.share(0.7))
     return proved, None if proofs is None else uses_parameters(problem, proofs)
 

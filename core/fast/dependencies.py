@@ -44,11 +44,11 @@ class Arrows:
     def flips(self, source: int) -> list[int]:
         """The literals that the repair can flip on the source's own element."""
         literal, context = self.assumptions(source)
-        after = self.program.propagator.consequences([literal, *context])
-        before = self.program.propagator.consequences([-literal, *context])
+        after = self.skeleton.propagator.consequences([literal, *context])
+        before = self.skeleton.propagator.consequences([-literal, *context])
         if after is None or before is None:
             return []
-        holding = self._skeleton.holding
+        holding = self.skeleton.holding
         order, seen = [literal], {literal}
         for flipped in order:
             for clause in holding.get(-flipped, ()):
@@ -72,7 +72,7 @@ class Arrows:
 
     def by_paths(self, source: int) -> list[int]:
         if source not in self._by_paths:
-            program, refutes = self.program, self.program.propagator.refutes
+            program, refutes = self.program, self.skeleton.propagator.refutes
             literal, context = self.assumptions(source)
             links = self._by_paths[source] = []
             for near in self.flips(source) if literal in program.leading_to_links else ():
@@ -101,11 +101,11 @@ class Arrows:
 
     @cached_property
     def _circuits(self) -> LocalCircuits:
-        return LocalCircuits(self._skeleton, self._deniable)
+        return LocalCircuits(self.skeleton, self._deniable)
 
     @cached_property
-    def _skeleton(self) -> SimpleProgram:
-        return skeleton(self.program)
+    def skeleton(self) -> SimpleProgram:
+        return skeleton(self.program, {*self._deniable, *(-literal for literal in self.everywhere)})
 
 
 class Dependencies:

@@ -14,6 +14,7 @@ from functools import cached_property
 from itertools import count, pairwise
 
 from omqkit.core.budget import Budget
+from omqkit.core.reduce.clauses import pure_literals
 from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.reduce.theory import Clause
 from omqkit.core.rewrite.case_splits import CaseSplitter
@@ -25,8 +26,12 @@ _MOST_GATES = 30_000
 _ACTIVITY = "working out which axioms really depend on which"
 
 
-def skeleton(program: SimpleProgram) -> SimpleProgram:
-    """Drop the atoms that nothing derives and that only imply what data could state as well. Keeps all pivots."""
+def skeleton(program: SimpleProgram, deniable: Collection[int]) -> SimpleProgram:
+    """Keeps all pivots, and what unit propagation says of the links.
+
+    Drops the atoms that nothing derives and that only imply what data could state as well, and those
+    that nothing speaks against.
+    """
     heads = Counter(literal for clause in program.clauses for literal in clause if literal > 0)
     linked = {abs(literal) for number in program.links for literal in program.theory.links[number][1:]}
     ends = {program.ends(number)[0] for number in program.links}
@@ -52,7 +57,9 @@ def skeleton(program: SimpleProgram) -> SimpleProgram:
             for head in implied(atom):
                 heads[head] -= 1
                 order += [head] if head > 0 and not heads[head] and head not in ends else []
-    return program.having((clause for clause in program.clauses if clause not in dropped), program.links)
+    clauses = [clause for clause in program.clauses if clause not in dropped]
+    pure = pure_literals(clauses, lambda literal: literal < 0 or literal in linked or literal in deniable)
+    return program.having((clause for clause in clauses if pure.isdisjoint(clause)), program.links)
 
 
 class LocalCircuits:

@@ -51,9 +51,9 @@ class Priorities:
         self._last: set[int] = set()
         self._found: dict[tuple[tuple[int, ...], ...], Ranking | None] = {}
 
-    def find(self, goal: int, links: Sequence[int], budget: Budget) -> Ranking | None:
-        """For a goal that depends on these links only."""
-        key = interface(self._program, goal, links)
+    def find(self, goal: int, others: Sequence[int], links: Sequence[int], budget: Budget) -> Ranking | None:
+        """For a goal that depends on these links only. The result serves `others` too, which are not nullary."""
+        key = interface(self._program, [goal, *others], links)
         if key not in self._found:
             self._found[key] = self._search(unfolded_module(self._program, *key, budget), goal, budget)
         return self._found[key]

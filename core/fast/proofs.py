@@ -92,8 +92,9 @@ class Priority:
 
     rung: ClassVar = Rung.MONADIC_DATALOG
     goal: int
-    dependencies: Dependencies
     ranking: Ranking
+    extent: Mapping[str, Any]
+    """The evidence for the part of the program that was ranked."""
 
     @property
     def parameters(self) -> bool:
@@ -101,12 +102,8 @@ class Priority:
         return self.goal in self.ranking.outranked
 
     def evidence(self) -> dict[str, Any]:
-        return {
-            "kind": "priority",
-            "goal": self.goal,
-            "sharpened": sorted(self.dependencies.sharpened.items()),
-            "outranked": sorted(self.ranking.outranked.items()),
-        }
+        outranked = sorted(self.ranking.outranked.items())
+        return {"kind": "priority", "goal": self.goal, **self.extent, "outranked": outranked}
 
     def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
         return by_ranking(self.ranking, self.goal, circuit, markers)
@@ -135,6 +132,19 @@ class FastTests:
                     raise
                 return OneWay(goal, Dependencies(self.arrows(goal), goal))  # not kept: more time may show `fo`
         return self._proofs[goal]
+
+    def prove_by_priority(self, goal: int, budget: Budget) -> None:
+        """For a goal that `prove` leaves open. One ranking of the whole program may serve all goals."""
+        if self.prove(goal, budget) is not None:
+            return
+        dependencies = Dependencies(self.arrows(goal), goal)
+        others = sorted(set(self.goals) - self.program.theory.nullary)
+        if ranking := self._priorities.find(goal, others, self.program.links, budget):
+            self._proofs[goal] = Priority(goal, ranking, {"shared_with": others})
+            return
+        links = dependencies.really_within_reach(budget)
+        if not self.gadgets.has_kit_on(links) and (ranking := self._priorities.find(goal, (), links, budget)):
+            self._proofs[goal] = Priority(goal, ranking, {"sharpened": sorted(dependencies.sharpened.items())})
 
     def prove_without_idle_links(self, goal: int, budget: Budget) -> None:
         """A second try at `fo`, for a goal that has a cycle but no pump."""
@@ -182,17 +192,14 @@ class FastTests:
             return OneWay(goal, Dependencies(self.arrows(goal), goal))
         if _is_one_way(dependencies, budget):
             return OneWay(goal, dependencies)
-        usable = module(self.program, [goal])
-        flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
-        return self._by_priority(dependencies, budget) if flipped is None else Horn(goal, usable, flipped)
+        # The skeleton fails as the whole does, and sooner.
+        return _horn(dependencies.arrows.skeleton, goal) and _horn(self.program, goal)
 
-    def _by_priority(self, dependencies: Dependencies, budget: Budget) -> Priority | None:
-        goal = dependencies.goal
-        links = dependencies.really_within_reach(budget)
-        if 0 in self._wirings and self.gadgets.has_kit_on(links):
-            return None
-        ranking = self._priorities.find(goal, links, budget)
-        return None if ranking is None else Priority(goal, dependencies, ranking)
+
+def _horn(program: SimpleProgram, goal: int) -> Horn | None:
+    usable = module(program, [goal])
+    flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
+    return None if flipped is None else Horn(goal, usable, flipped)
 
 
 def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:

@@ -16,10 +16,12 @@ _MOST_GROWTH = 60
 _ACTIVITY = "resolving the choices on one element"
 
 
-def interface(program: SimpleProgram, goal: int, links: Iterable[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The goal and the atoms of the links, and the links with their reverses. Many goals have the same."""
+def interface(
+    program: SimpleProgram, goals: Iterable[int], links: Iterable[int]
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The goals and the atoms of the links, and the links with their reverses. Many calls give the same."""
     pairs = sorted({link ^ side for link in links for side in (0, 1)})
-    atoms = {goal, *(abs(literal) for link in pairs for literal in program.theory.links[link][1:])}
+    atoms = {*goals, *(abs(literal) for link in pairs for literal in program.theory.links[link][1:])}
     return tuple(sorted(atoms)), tuple(pairs)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from omqkit.core.reduce.clauses import Propagator
 from omqkit.core.reduce.roles import RoleHierarchy
 from omqkit.core.reduce.theory import Existential, Link, Theory, role_label
 from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, Some
@@ -28,10 +29,10 @@ def normalise(axioms: Sequence[Axiom]) -> Theory:
 
 def _close_fillers(theory: Theory) -> None:
     """Where `some r.A` implies A, a transitive link need not pass on "A or some r.A": that is just A."""
-    stated = set(theory.clauses)
+    propagator = Propagator(theory.clauses if theory.fillers else (), len(theory.labels))
     for number, filler in theory.fillers.items():
         (role, near, _), back = theory.links[number], theory.links[number ^ 1]
-        if (near, filler) in stated:
+        if propagator.refutes([-near, -filler]):
             theory.links[number : number + 2] = Link(role, near, -filler), back._replace(near=filler)
 
 

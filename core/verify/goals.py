@@ -69,7 +69,11 @@ class GoalChecker:
             require(not self._of(goal).depends_on_denial(link, goal, budget), "a link leads back to the answer")
 
     def _check_priority(self, goal: int, proof: Evidence, budget: Budget) -> None:
-        key = interface(self._program, goal, self._graph(goal, proof, budget).keys() - {-goal})
+        if "shared_with" in proof:
+            atoms = set(range(1, len(self._program.theory.labels))) - self._program.theory.nullary
+            key = interface(self._program, [goal, *numbers(proof["shared_with"], atoms, "shared_with")], self._links)
+        else:
+            key = interface(self._program, [goal], self._graph(goal, proof, budget).keys() - {-goal})
         if self._merged.get(key) != (outranked := listed(proof.get("outranked"), "outranked")):
             check_merging(unfolded_module(self._program, *key, budget), goal, outranked, budget)
             self._merged[key] = deepcopy(outranked)

@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.decide import ranked
 from omqkit.core.fast.proofs import Priority
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rewrite.simplify import is_recursive
@@ -55,6 +56,7 @@ def test_merging_types_gives_a_type():
     for seed in range(CHOOSING, CHOOSING + 150):
         tbox, schema, query = random_omq(seed)
         problem = Rewriter(tbox, schema).compiler.problem(query, Budget())
+        ranked(problem, Budget())
         proofs = [problem.tests.prove(goal, Budget()) for goal in problem.plan.goals()]
         for program, outranked, _ in (proof.ranking for proof in proofs if isinstance(proof, Priority)):
             atoms = range(1, len(program.theory.labels))

@@ -3,7 +3,7 @@
 import random
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import bounded, proofs_of, pumped, reduced, rewritable
+from omqkit.core.decide import bounded, proofs_of, pumped, ranked, reduced, rewritable
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
 from omqkit.core.rewrite.simplify import is_recursive
 from omqkit.core.rules import Query
@@ -42,7 +42,7 @@ def fast_decision(rewriter, query):
         return Decision.of({}, "")
     proofs = proofs_of(problem, Budget(SECONDS))
     proved = {} if proofs is None else rewritable(problem, proofs)
-    for search in () if Rung.FO in proved else (pumped, reduced, bounded):
+    for search in () if Rung.FO in proved else (pumped, ranked, reduced, bounded):
         proved |= search(problem, Budget(SECONDS))
     return Decision.of(proved, "")
 
