@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
 from support.agreement import check_answers, check_fast_against_exact
-from support.random_omqs import TANGLED
+from support.random_omqs import CHOOSING, TANGLED
 
 
 def main() -> int:
@@ -25,7 +25,7 @@ def main() -> int:
     tally: Counter[str] = Counter()
     start = time.process_time()
     for number in range(options.first, options.first + options.count):
-        seed = number + TANGLED * (number % 4 == 3)
+        seed = number + (0, 0, 0, TANGLED, CHOOSING)[number % 5]
         try:
             decision = check_answers(seed, lambda rewriter, query: rewriter.decide(query, Budget(options.timeout)))
             tally[" ".join(finding.verdict for finding in decision.findings.values())] += 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast.proofs import Horn, NoCycle, Priority, Proof
+from omqkit.core.fast.proofs import Horn, NoCycle, Priority, Proof, TwoSat
 from omqkit.core.problem import Problem
 from omqkit.core.reduce.pieces import Part
 from omqkit.core.reduce.shrink import module
@@ -47,7 +47,7 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
         reason = "No chain of axioms that the query can use leads back to itself across an edge."
     elif any(isinstance(proof, Priority) for proof in proofs.values()):
         reason = "The alternatives of each union can be ranked so that taking the first one left never goes wrong."
-    elif any(isinstance(proof, Horn) for proof in proofs.values()):
+    elif any(isinstance(proof, Horn | TwoSat) for proof in proofs.values()):
         reason = "Assuming that an element is no answer leads to a contradiction without any case distinction."
     else:
         reason = "Each answer follows by passing classes along edges, one element at a time."
@@ -56,10 +56,10 @@ def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
     return {rung_of(proofs): Finding(Verdict.YES, reason, evidence)}
 
 
-def ranked(problem: Problem, budget: Budget) -> Findings:
-    """`monadic_datalog: yes`, if a priority settles the goals that have no other proof."""
+def unfolded(problem: Problem, budget: Budget) -> Findings:
+    """`monadic_datalog: yes`, if the tests on unfolded rules settle the goals that have no other proof."""
     for goal in problem.plan.goals():
-        problem.tests.prove_by_priority(goal, budget)
+        problem.tests.prove_unfolded(goal, budget)
         if problem.tests.prove(goal, budget) is None:
             break
     proofs = proofs_of(problem, budget)

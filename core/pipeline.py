@@ -18,10 +18,10 @@ from omqkit.core.decide import (
     bounded,
     proofs_of,
     pumped,
-    ranked,
     reduced,
     rewritable,
     rung_of,
+    unfolded,
     uses_parameters,
 )
 from omqkit.core.errors import BudgetError, NoRewritingError
@@ -134,7 +134,7 @@ class Rewriter:
 
     def _rewrite_otherwise(self, query: Query, problem: Problem, budget: Budget, rung: Rung | None) -> Program:
         if rung is not Rung.FO:
-            _search(ranked, problem, budget.share(0.7))
+            _search(unfolded, problem, budget.share(0.7))
         if not problem.plan.complete:
             if rung or (program := self._rewrite_fast(query, problem, budget, Rung.DATALOG)) is None:
                 raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
@@ -188,7 +188,7 @@ def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> t
     proved = {} if proofs is None else rewritable(problem, proofs)
     if Rung.FO not in proved:
         proved |= _search(pumped, problem, budget.share(0.4))
-    if proofs is None and set(rungs) - {Rung.FO} and (found := _search(ranked, problem, budget.share(0.8))):
+    if proofs is None and set(rungs) - {Rung.FO} and (found := _search(unfolded, problem, budget.share(0.8))):
         proved, proofs = proved | found, proofs_of(problem, Budget())
     if Rung.FO not in proved:
         proved |= _search(bounded, problem, budget.share(0.5))

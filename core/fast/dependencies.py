@@ -161,9 +161,16 @@ class Dependencies:
         """
         links = set(self.really_within_reach(budget))
         idle = {link for link in links if link ^ 1 not in links}
-        idle = {link for link in idle if not self.arrows.pivots(link, budget).yields_to_facts(self.goal, budget)}
-        while leading_out := {link for link in idle if not idle.issuperset(self.after(link))}:
-            idle -= leading_out
+        whole = LocalCircuits(self.program, [self.goal])
+
+        def on_the_whole(link: int, budget: Budget) -> Pivots:
+            return Pivots(whole, *self.arrows.assumptions(link), budget)
+
+        # The skeleton rules out most links quickly, but it takes some facts for the messages that they imply.
+        for pivots in self.arrows.pivots, on_the_whole:
+            idle = {link for link in sorted(idle) if not pivots(link, budget).yields_to_facts(self.goal, budget)}
+            while leading_out := {link for link in idle if not idle.issuperset(self.after(link))}:
+                idle -= leading_out
         return idle
 
     def acyclic_order(self, budget: Budget) -> list[int] | None:

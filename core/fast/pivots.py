@@ -30,7 +30,7 @@ def skeleton(program: SimpleProgram, deniable: Collection[int]) -> SimpleProgram
     """Keeps all pivots, and what unit propagation says of the links.
 
     Drops the atoms that nothing derives and that only imply what data could state as well, and those
-    that nothing speaks against.
+    that only follow from single atoms and that nothing speaks against.
     """
     heads = Counter(literal for clause in program.clauses for literal in clause if literal > 0)
     linked = {abs(literal) for number in program.links for literal in program.theory.links[number][1:]}
@@ -58,7 +58,8 @@ def skeleton(program: SimpleProgram, deniable: Collection[int]) -> SimpleProgram
                 heads[head] -= 1
                 order += [head] if head > 0 and not heads[head] and head not in ends else []
     clauses = [clause for clause in program.clauses if clause not in dropped]
-    pure = pure_literals(clauses, lambda literal: literal < 0 or literal in linked or literal in deniable)
+    kept = linked.union(deniable, *(clause for clause in clauses if len(clause) != 2 or clause[0] > 0))
+    pure = pure_literals(clauses, lambda literal: literal < 0 or literal in kept)
     return program.having((clause for clause in clauses if pure.isdisjoint(clause)), program.links)
 
 

@@ -11,6 +11,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.fast.dependencies import Arrows, Dependencies
 from omqkit.core.fast.priorities import Priorities, Ranking
+from omqkit.core.fast.unfold import chosen_atoms, interface, unfolded_module
 from omqkit.core.reduce.clauses import horn_renaming
 from omqkit.core.reduce.shrink import SimpleProgram, module
 from omqkit.core.refute.examples import Examples
@@ -18,7 +19,8 @@ from omqkit.core.refute.find_gadgets import GadgetFinder
 from omqkit.core.refute.find_pumps import PumpFinder
 from omqkit.core.refute.wiring import Wiring
 from omqkit.core.rewrite.circuit import Circuit
-from omqkit.core.rewrite.refutations import Refutation, by_messages, by_propagation, by_ranking
+from omqkit.core.rewrite.propagation import by_implications, by_propagation, by_ranking
+from omqkit.core.rewrite.refutations import Refutation, by_messages
 from omqkit.core.verdicts import Rung
 
 _MOST_LINKS_COMPILED_APART = 150
@@ -109,7 +111,28 @@ class Priority:
         return by_ranking(self.ranking, self.goal, circuit, markers)
 
 
-Proof = NoCycle | OneWay | Horn | Priority
+@dataclass(frozen=True)
+class TwoSat:
+    """No clause has more than two atoms that depend on a choice, so unit propagation is complete: monadic."""
+
+    rung: ClassVar = Rung.MONADIC_DATALOG
+    goal: int
+    dependencies: Dependencies
+    module: SimpleProgram
+    chosen: set[int]
+
+    @property
+    def parameters(self) -> bool:
+        return self.goal not in self.module.theory.nullary
+
+    def evidence(self) -> dict[str, Any]:
+        return {"kind": "two_sat", "goal": self.goal, "sharpened": sorted(self.dependencies.sharpened.items())}
+
+    def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+        return by_implications(self.module, self.chosen, self.goal, circuit, markers)
+
+
+Proof = NoCycle | OneWay | Horn | Priority | TwoSat
 
 
 class FastTests:
@@ -133,7 +156,7 @@ class FastTests:
                 return OneWay(goal, Dependencies(self.arrows(goal), goal))  # not kept: more time may show `fo`
         return self._proofs[goal]
 
-    def prove_by_priority(self, goal: int, budget: Budget) -> None:
+    def prove_unfolded(self, goal: int, budget: Budget) -> None:
         """For a goal that `prove` leaves open. One ranking of the whole program may serve all goals."""
         if self.prove(goal, budget) is not None:
             return
@@ -143,8 +166,12 @@ class FastTests:
             self._proofs[goal] = Priority(goal, ranking, {"shared_with": others})
             return
         links = dependencies.really_within_reach(budget)
-        if not self.gadgets.has_kit_on(links) and (ranking := self._priorities.find(goal, (), links, budget)):
+        if self.gadgets.has_kit_on(links):
+            return
+        if ranking := self._priorities.find(goal, (), links, budget):
             self._proofs[goal] = Priority(goal, ranking, {"sharpened": sorted(dependencies.sharpened.items())})
+        else:
+            self._proofs[goal] = _two_sat(dependencies, links, budget)
 
     def prove_without_idle_links(self, goal: int, budget: Budget) -> None:
         """A second try at `fo`, for a goal that has a cycle but no pump."""
@@ -200,6 +227,14 @@ def _horn(program: SimpleProgram, goal: int) -> Horn | None:
     usable = module(program, [goal])
     flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
     return None if flipped is None else Horn(goal, usable, flipped)
+
+
+def _two_sat(dependencies: Dependencies, links: list[int], budget: Budget) -> TwoSat | None:
+    program, goal = dependencies.program, dependencies.goal
+    rules = unfolded_module(program, *interface(program, [goal], links), budget)
+    chosen = chosen_atoms(rules, goal)
+    is_binary = all(len(chosen.intersection(map(abs, clause))) <= 2 for clause in rules.clauses)
+    return TwoSat(goal, dependencies, rules, chosen) if is_binary else None
 
 
 def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:

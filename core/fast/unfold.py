@@ -35,13 +35,24 @@ def unfolded_module(program: SimpleProgram, kept: Sequence[int], links: Sequence
     part = module(program.having([*program.clauses, *_domains(program, links[::2])], links), kept)
     clauses = _Clauses(part)
     while True:
-        chosen = clauses.chosen()
+        chosen = chosen_atoms(part.having(clauses.all, part.links))
         atoms = sorted(
             chosen.difference(kept), key=lambda atom: (len(clauses.holding[atom]) * len(clauses.holding[-atom]), atom)
         )
         budget.check(_ACTIVITY)
         if not sum(clauses.unfold(atom, chosen) for atom in atoms):
             return part.having(clauses.strengthened(chosen), part.links)
+
+
+def chosen_atoms(program: SimpleProgram, *more: int) -> set[int]:
+    """The atoms that can follow from a disjunction's alternative, or from `more`. All others have a least value."""
+
+    def heads(atom: int) -> list[int]:
+        across = [program.theory.links[link].far for link in program.links_from.get(atom, ())]
+        return [literal for clause in program.holding.get(-atom, ()) for literal in clause if literal > 0] + across
+
+    alternatives = (literal for clause in program.clauses if _hangs_on(clause, ()) for literal in clause if literal > 0)
+    return set(reachable([*alternatives, *more], heads))
 
 
 def _domains(program: SimpleProgram, links: Iterable[int]) -> Iterator[Clause]:
@@ -66,15 +77,6 @@ class _Clauses:
         self.holding: defaultdict[int, dict[Clause, None]] = defaultdict(dict)
         for clause in program.clauses:
             self._add(clause)
-
-    def chosen(self) -> set[int]:
-        """The atoms that can follow from a disjunction's alternative."""
-
-        def heads(atom: int) -> list[int]:
-            across = [self._program.theory.links[link].far for link in self._program.links_from.get(atom, ())]
-            return [literal for clause in self.holding[-atom] for literal in clause if literal > 0] + across
-
-        return set(reachable((m for clause in self.all if _hangs_on(clause, ()) for m in clause if m > 0), heads))
 
     def unfold(self, atom: int, chosen: Collection[int]) -> bool:
         giving = [clause for clause in self.holding[atom] if _hangs_on(clause, chosen)]

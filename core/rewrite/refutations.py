@@ -9,7 +9,6 @@ from typing import NamedTuple
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.fast.dependencies import Dependencies
-from omqkit.core.fast.priorities import Ranking
 from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.reduce.theory import Clause
 from omqkit.core.rewrite.case_splits import GUARD, CaseSplitter
@@ -37,83 +36,6 @@ def stated(program: SimpleProgram, circuit: Circuit, markers: Mapping[int, int],
         edges = circuit.any(circuit.step((role,), TRUE) for role in program.stored_domains[atom])
         return circuit.named(edges, program.theory.label(atom))
     return markers.get(atom, FALSE)
-
-
-def by_propagation(
-    module: SimpleProgram, flipped: set[int], goal: int, circuit: Circuit, markers: Mapping[int, int]
-) -> Refutation:
-    """Unit propagation from the denied goal, for a module that is Horn once the atoms `flipped` change sign. Linear."""
-    theory = module.theory
-    gates: dict[int, int] = {}
-    derivations: defaultdict[int, list[int]] = defaultdict(list)
-    conflict = 0
-
-    def derived(literal: int) -> int:
-        if literal not in gates:
-            gates[literal] = circuit.named(circuit.deferred(), theory.label(literal))
-        return gates[literal]
-
-    def is_head(literal: int) -> bool:
-        return (literal > 0) != (abs(literal) in flipped)
-
-    def add(clause: Clause, premise: int = TRUE) -> None:
-        head = next(filter(is_head, clause), conflict)
-        derivations[head].append(circuit.all([premise, *(derived(-m) for m in clause if m != head)]))
-
-    for clause in module.clauses:
-        add(clause)
-    for number in module.links:
-        role, near, far = theory.links[number]
-        if is_head(-near) or (number % 2 == 0 and not is_head(far)):
-            add((-near,), circuit.step(module.stored_roles(role), derived(-far)))
-    for atom in sorted({abs(literal) for literal in [*gates, *derivations, goal] if literal}):
-        add((atom,), stated(module, circuit, markers, atom))
-    add((-goal,), TRUE if goal in theory.nullary else circuit.gate(Kind.MARKER, detail=ANSWER))
-    for literal, gate in gates.items():
-        circuit.define(gate, circuit.any(derivations[literal]))
-    return Refutation(circuit.any(derivations[conflict]), anywhere=True)
-
-
-def by_ranking(ranking: Ranking, goal: int, circuit: Circuit, markers: Mapping[int, int]) -> Refutation:
-    """Derive where every model is in an atom's range, and where none has the atom. Linear.
-
-    Without a conflict, the atoms that are in range and not ruled out form a model.
-    """
-    program, outranking, theory = ranking.program, ranking.outranked, ranking.program.theory
-    gates: dict[int, int] = {}
-    derivations: defaultdict[int, list[int]] = defaultdict(list)
-    conflict = 0
-
-    def derived(literal: int) -> int:
-        """A positive literal stands for the atom's range."""
-        if literal not in gates:
-            name = theory.label(literal) + " at best" * (literal in outranking)
-            gates[literal] = circuit.named(circuit.deferred(), name)
-        return gates[literal]
-
-    for body, heads, loser in ranking.clauses:
-        premises = [*map(derived, body)]
-        for head in heads:
-            derivations[head].append(circuit.all(premises))
-            premises.append(derived(-head) if head in outranking else FALSE)
-        derivations[-loser if loser else conflict].append(circuit.all(premises))
-    for number in program.links[1::2]:
-        (role, near, far), back = theory.links[number], theory.links[number ^ 1].role
-        derivations[far].append(circuit.step(program.stored_roles(back), derived(near)))
-        if far in outranking:
-            refused = circuit.all([derived(near), circuit.step(program.stored_roles(role), derived(-far))])
-            derivations[-near if near in outranking else conflict].append(refused)
-    if goal in outranking:
-        derivations[-goal].append(circuit.all([derived(goal), circuit.gate(Kind.MARKER, detail=ANSWER)]))
-    is_decided_in_place = goal not in outranking and goal not in theory.nullary
-    root = derived(goal) if is_decided_in_place else None
-    for atom in [literal for literal in gates if literal > 0]:
-        fact = stated(program, circuit, markers, atom)
-        derivations[atom].append(fact)
-        derivations[conflict] += [circuit.all([fact, derived(-atom)])] if atom in outranking else []
-    for literal, gate in gates.items():
-        circuit.define(gate, circuit.any(derivations[literal]))
-    return Refutation(circuit.any(derivations[conflict]), anywhere=True) if root is None else Refutation(root)
 
 
 def by_messages(

@@ -44,6 +44,8 @@ class GoalChecker:
                 self._check_renaming(goal, proof)
             elif proof["kind"] == "priority":
                 self._check_priority(goal, proof, budget)
+            elif proof["kind"] == "two_sat":
+                self._check_two_sat(goal, proof, budget)
             else:
                 raise RejectedError(f"evidence of the kind {proof['kind']} does not show that")
 
@@ -77,6 +79,18 @@ class GoalChecker:
         if self._merged.get(key) != (outranked := listed(proof.get("outranked"), "outranked")):
             check_merging(unfolded_module(self._program, *key, budget), goal, outranked, budget)
             self._merged[key] = deepcopy(outranked)
+
+    def _check_two_sat(self, goal: int, proof: Evidence, budget: Budget) -> None:
+        """The atoms that no choice leads to can take their least values, which leaves clauses of two literals."""
+        links = self._graph(goal, proof, budget).keys() - {-goal}
+        rules = unfolded_module(self._program, *interface(self._program, [goal], links), budget)
+        chosen, size = {goal}, 0
+        while size < (size := len(chosen)):
+            for clause in *rules.clauses, *map(rules.link_clause, rules.links):
+                heads = [literal for literal in clause if literal > 0]
+                chosen.update(heads if len(heads) > 1 or any(-literal in chosen for literal in clause) else ())
+        widths = (sum(abs(literal) in chosen for literal in clause) for clause in rules.clauses)
+        require(max(widths, default=0) <= 2, "a clause has three atoms that depend on a choice")
 
     def _without_idle(self, goal: int, proof: object, budget: Budget) -> GoalChecker:
         """Only each other's messages can refute the demands of idle links, so a model can meet them all."""

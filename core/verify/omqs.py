@@ -111,7 +111,7 @@ class _Case:
         elif evidence["kind"] == "or_inconsistent":
             self._require_inconsistency(claim, Verdict.YES)
             self._checkers.goals.check(self._problem.plan, claim, record(evidence.get("query")), self._budget)
-        elif evidence["kind"] in ("no_cycle", "one_way", "horn", "priority", "parts"):
+        elif evidence["kind"] in ("no_cycle", "one_way", "horn", "priority", "two_sat", "parts"):
             require(not self._all_data, "the evidence is about consistent data only")
             self._checkers.goals.check(self._problem.plan, claim, evidence, self._budget)
         else:

@@ -6,14 +6,14 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import ranked
+from omqkit.core.decide import unfolded
 from omqkit.core.fast.proofs import Priority
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rewrite.simplify import is_recursive
-from omqkit.core.rules import class_query
-from omqkit.core.shi import ConceptInclusion, TBox, names_of
-from omqkit.core.verdicts import Rung
-from support.choices import FORMULAS, IDLE, PARTITION
+from omqkit.core.rules import Predicate, class_query
+from omqkit.core.shi import And, ConceptInclusion, Some, TBox, names_of
+from omqkit.core.verdicts import Rung, Verdict
+from support.choices import FORMULAS, IDLE, OPPOSITES, PARTITION, A, B, C, Q, r, s
 from support.countermodels import certain_answers, run
 from support.random_omqs import CHOOSING, random_omq
 
@@ -36,6 +36,12 @@ def test_a_demand_that_nothing_refutes_needs_no_recursion():
     assert run(program, [("A", "a"), ("r", "a", "b"), ("t", "b", "c"), ("D", "c")]) == {("b",)}
 
 
+def test_a_recursion_that_only_an_unnamed_element_can_start_is_not_idle():
+    tbox = tbox_of([(And((B, Some(r, C))), Q), (A, Some(r, C)), (Some(s, Q), C)])
+    schema = tbox.signature - {Predicate("C", 1), Predicate("Q", 1)}
+    assert Rewriter(tbox, schema).decide(QUERY, Budget(30)).verdict(Rung.FO) is Verdict.NO
+
+
 @pytest.mark.parametrize(
     ("facts", "answers"),
     [
@@ -51,12 +57,19 @@ def test_a_partition_that_parts_inherit_is_monadic(facts, answers):
     assert run(program, list(map(tuple, facts.split()))) == {(answer,) for answer in answers}
 
 
+@pytest.mark.parametrize(("facts", "answers"), [("Da rab rbc sac", "ac"), ("Da rab sab", ""), ("Aa rab rbc rcd", "bd")])
+def test_opposites_are_monadic(facts, answers):
+    assert findings(OPPOSITES)[Rung.MONADIC_DATALOG].evidence["kind"] == "two_sat"
+    program = Rewriter(tbox_of(OPPOSITES)).rewrite(QUERY, Budget(30), Rung.MONADIC_DATALOG)
+    assert run(program, list(map(tuple, facts.split()))) == {(answer,) for answer in answers}
+
+
 def test_merging_types_gives_a_type():
     rng, merged = random.Random(0), 0
     for seed in range(CHOOSING, CHOOSING + 150):
         tbox, schema, query = random_omq(seed)
         problem = Rewriter(tbox, schema).compiler.problem(query, Budget())
-        ranked(problem, Budget())
+        unfolded(problem, Budget())
         proofs = [problem.tests.prove(goal, Budget()) for goal in problem.plan.goals()]
         for program, outranked, _ in (proof.ranking for proof in proofs if isinstance(proof, Priority)):
             atoms = range(1, len(program.theory.labels))

@@ -3,12 +3,14 @@
 import random
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import bounded, proofs_of, pumped, ranked, reduced, rewritable
+from omqkit.core.decide import bounded, proofs_of, pumped, reduced, rewritable, unfolded
 from omqkit.core.pipeline import INCONSISTENCY, Rewriter
 from omqkit.core.rewrite.simplify import is_recursive
 from omqkit.core.rules import Query
 from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
+from omqkit.core.verify.omqs import Verifier
 from support.countermodels import certain_answers, run
+from support.evidence import as_json
 from support.random_omqs import random_facts, random_omq
 
 SECONDS = 20
@@ -42,16 +44,17 @@ def fast_decision(rewriter, query):
         return Decision.of({}, "")
     proofs = proofs_of(problem, Budget(SECONDS))
     proved = {} if proofs is None else rewritable(problem, proofs)
-    for search in () if Rung.FO in proved else (pumped, ranked, reduced, bounded):
+    for search in () if Rung.FO in proved else (pumped, unfolded, reduced, bounded):
         proved |= search(problem, Budget(SECONDS))
     return Decision.of(proved, "")
 
 
 def check_answers(seed, decide=fast_decision):
-    """The MDDLog program and each rewriting that the verdicts promise give the answers of the countermodel search."""
+    """The evidence holds. The MDDLog program and each promised rewriting give the countermodel search's answers."""
     tbox, schema, query = random_omq(seed)
     rewriter = Rewriter(tbox, schema)
     decision = decide(rewriter, query)
+    assert Verifier(tbox, schema).verify(query, *as_json(decision), Budget(SECONDS)) == []
     programs = [rewriter.disjunctive(query, Budget(SECONDS))]
     for rung in RUNGS[:3]:
         if decision.verdict(rung) is Verdict.YES:

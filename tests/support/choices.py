@@ -16,6 +16,9 @@ PARTITION = [
 ]
 """Parts have the category of their whole. No renaming makes this Horn."""
 
+OPPOSITES = [(D, Or((A, Q))), (And((A, Q)), BOTTOM), (A, Only(r, Q)), (Q, Only(r, A)), (Some(s, A), Q)]
+"""An r-edge joins opposites, so no alternative is always the better one."""
+
 FORMULAS = [
     (D, Or((A, B))),
     (And((A, B)), BOTTOM),

@@ -15,11 +15,11 @@ from omqkit.core.verify.arrows import Arrows
 from omqkit.core.verify.models import Models
 from omqkit.core.verify.omqs import Verifier
 from omqkit.owl_bridge.ontology import read_ontology
-from support.choices import FORMULAS, IDLE, PARTITION
+from support.choices import FORMULAS, IDLE, OPPOSITES, PARTITION
 from support.countermodels import certain_answers
 from support.evidence import as_json, changed_verdicts, claiming, with_junk
 from support.needs import shared
-from support.random_omqs import random_facts, random_omq
+from support.random_omqs import CHOOSING, random_facts, random_omq
 
 SEEDS = range(int(os.environ.get("OMQKIT_SEEDS", "120")))
 Q, A, B, C = map(Name, "QABC")
@@ -36,6 +36,7 @@ CASES = {
     "clash": ([(Some(R, A), A), (And((A, B)), BOTTOM), (C, Q)], class_query("Q")),
     "idle": (IDLE, class_query("Q")),
     "priority": (PARTITION, class_query("Q")),
+    "two_sat": (OPPOSITES, class_query("Q")),
     "gadgets": (FORMULAS, class_query("Q")),
     "colours": (
         [(C, Or((A, B))), (And((A, Some(R, A))), Q), (And((B, Some(R, B))), Q), (Some(R, Q), Q)],
@@ -93,7 +94,7 @@ def test_a_result_is_accepted_and_no_changed_verdict_is(name, all_data):
         ("idle", "fo", lambda e: e["idle"].update(links=[]), "before one that it depends on"),
         ("priority", "monadic_datalog", lambda e: e["outranked"].clear(), "breaks a clause"),
         ("priority", "monadic_datalog", lambda e: e.update(outranked=[[a, [[]]] for a, _ in e["outranked"]]), "breaks"),
-        ("priority", "monadic_datalog", lambda e: e.update(sharpened=[[-e["goal"], []]]), "left out"),
+        ("two_sat", "monadic_datalog", lambda e: e.update(sharpened=[[-e["goal"], []]]), "left out"),
         ("gadgets", "ptime", lambda e: e["gadgets"].pop(), "express too little"),
         ("gadgets", "ptime", lambda e: e["gadgets"].pop(0), "express too little"),
         ("gadgets", "ptime", lambda e: e.update(signal=-e["signal"]), "does not force"),
@@ -163,7 +164,7 @@ def test_a_bystander_must_be_no_answer_and_needs_a_hard_inconsistency_check():
 
 def test_random_results_are_accepted_and_no_forged_yes_is():
     forged = 0
-    for seed, all_data in product(SEEDS, (False, True)):
+    for seed, all_data in [*product(SEEDS, (False, True)), *product(range(CHOOSING, CHOOSING + 60), [False])]:
         tbox, schema, query = random_omq(seed)
         verdicts, _, verify = decided(tbox, query, schema, all_data=all_data)
         assert verify() == [], seed
@@ -191,7 +192,7 @@ def test_no_renaming_or_one_way_proof_passes_for_a_query_that_is_not_monadic():
     (goal,), atoms = problem.plan.goals(), range(1, len(problem.program.theory.labels))
     renamings = (list(some) for size in range(5) for some in combinations(atoms, size))
     proofs = [{"kind": "horn", "goal": goal, "renaming": renaming} for renaming in renamings]
-    for proof in *proofs, {"kind": "one_way", "goal": goal, "sharpened": []}:
+    for proof in *proofs, *({"kind": kind, "goal": goal, "sharpened": []} for kind in ("one_way", "two_sat")):
         assert verify(*claiming("monadic_datalog", "yes", proof))
 
 
