@@ -6,13 +6,13 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import unfolded
+from omqkit.core.decide import bounded, unfolded
 from omqkit.core.fast.proofs import Priority
 from omqkit.core.pipeline import Rewriter
 from omqkit.core.rewrite.simplify import is_recursive
 from omqkit.core.rules import Predicate, class_query
 from omqkit.core.shi import And, ConceptInclusion, Some, TBox, names_of
-from omqkit.core.verdicts import Rung, Verdict
+from omqkit.core.verdicts import Rung
 from support.choices import FORMULAS, IDLE, OPPOSITES, PARTITION, A, B, C, Q, r, s
 from support.countermodels import certain_answers, run
 from support.random_omqs import CHOOSING, random_omq
@@ -39,7 +39,7 @@ def test_a_demand_that_nothing_refutes_needs_no_recursion():
 def test_a_recursion_that_only_an_unnamed_element_can_start_is_not_idle():
     tbox = tbox_of([(And((B, Some(r, C))), Q), (A, Some(r, C)), (Some(s, Q), C)])
     schema = tbox.signature - {Predicate("C", 1), Predicate("Q", 1)}
-    assert Rewriter(tbox, schema).decide(QUERY, Budget(30)).verdict(Rung.FO) is Verdict.NO
+    assert bounded(Rewriter(tbox, schema).compiler.problem(QUERY, Budget()), Budget()) == {}
 
 
 @pytest.mark.parametrize(
