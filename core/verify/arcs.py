@@ -83,10 +83,13 @@ def _narrow(facts: list[tuple[Relation, list[int]]], candidates: dict[int, set[i
     while pending:
         budget.check(ACTIVITY)
         relation, elements = facts[pending.pop()]
-        options = [candidates[element] for element in elements]
-        rows = [row for row in relation.rows if all(map(set.__contains__, options, row))]
-        for position, element in enumerate(elements):
-            supported = candidates[element].intersection(row[position] for row in rows)
+        for position, (element, rests) in enumerate(zip(elements, relation.rests, strict=True)):
+            others = [candidates[other] for at, other in enumerate(elements) if at != position]
+            supported = {
+                value
+                for value in candidates[element]
+                if any(all(map(set.__contains__, others, rest)) for rest in rests.get(value, ()))
+            }
             if supported != candidates[element]:
                 candidates[element] = supported
                 pending.update(around[element])

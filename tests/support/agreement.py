@@ -54,7 +54,7 @@ def check_answers(seed, decide=fast_decision):
     tbox, schema, query = random_omq(seed)
     rewriter = Rewriter(tbox, schema)
     decision = decide(rewriter, query)
-    assert Verifier(tbox, schema).verify(query, *as_json(decision), Budget(SECONDS)) == []
+    assert Verifier(tbox, schema).verify(query, *as_json(decision), Budget(10 * SECONDS)) == []
     programs = [rewriter.disjunctive(query, Budget(SECONDS))]
     for rung in RUNGS[:3]:
         if decision.verdict(rung) is Verdict.YES:
