@@ -139,7 +139,7 @@ class Rewriter:
             if rung or (program := self._rewrite_fast(query, problem, budget, Rung.DATALOG)) is None:
                 raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
             return program
-        language = self._language(query, budget.share(0.5), rung)
+        language = self._language(query, budget if rung is Rung.FO else budget.share(0.5), rung)
         # Unless it was asked for by name, a monadic rewriting may gather subroles in a binary predicate.
         loosest = Rung.DATALOG if rung is None and language is not Rung.FO else language
         if (program := self._rewrite_fast(query, problem, budget, loosest)) is not None:
@@ -187,11 +187,11 @@ def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> t
     proofs = proofs_of(problem, budget)
     proved = {} if proofs is None else rewritable(problem, proofs)
     if Rung.FO not in proved:
-        proved |= _search(pumped, problem, budget.share(0.4))
+        proved |= _search(pumped, problem, budget.share(0.3))
     if proofs is None and set(rungs) - {Rung.FO} and (found := _search(unfolded, problem, budget.share(0.8))):
         proved, proofs = proved | found, proofs_of(problem, Budget())
     if Rung.FO not in proved:
-        proved |= _search(bounded, problem, budget.share(0.5))
+        proved |= _search(bounded, problem, budget.share(0.9))
     if open_rungs(proved, rungs) and proofs is None:
         proved |= _search(reduced, problem, budget.share(0.7))
     return proved, None if proofs is None else uses_parameters(problem, proofs)

@@ -4,12 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import total_ordering
 from typing import NamedTuple
 
 
-@dataclass(frozen=True, slots=True, order=True)
+@total_ordering
+@dataclass(frozen=True, slots=True, eq=False)
 class Variable:
+    """There is one object for each name, so hashing and comparing rules runs no Python code."""
+
     name: str
+
+    def __new__(cls, name: str) -> Variable:
+        return _VARIABLES.get(name) or _VARIABLES.setdefault(name, object.__new__(cls))
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.name,)
+
+    def __lt__(self, other: Variable) -> bool:
+        return self.name < other.name
+
+
+_VARIABLES: dict[str, Variable] = {}
 
 
 @dataclass(frozen=True, slots=True, order=True)

@@ -24,6 +24,7 @@ from omqkit.core.rewrite.refutations import Refutation, by_messages
 from omqkit.core.verdicts import Rung
 
 _MOST_LINKS_COMPILED_APART = 150
+_MOST_PARTNERS_UNCHECKED = 6
 
 
 @dataclass(frozen=True)
@@ -254,8 +255,9 @@ def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:
 
 
 def _thinnest(dependencies: Dependencies, budget: Budget) -> Dependencies:
-    """Under disjunction, each spurious arrow multiplies the clauses that seem able to cross an edge."""
-    if dependencies.program.is_horn:
+    """Each spurious arrow multiplies the clauses that seem able to cross an edge. A Horn program seldom has many."""
+    partners = (dependencies.partners(link) for link in dependencies.within_reach(budget))
+    if dependencies.program.is_horn and all(len(some) <= _MOST_PARTNERS_UNCHECKED for some in partners):
         return dependencies
     thin = Dependencies(dependencies.arrows, dependencies.goal)
     thin.really_within_reach(budget)

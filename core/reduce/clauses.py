@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 
 import pysolvers
 from pysat.solvers import Minisat22
@@ -72,7 +72,7 @@ class Triggers:
         else:
             self.unconditional.append(clause)
 
-    def closure(self, atoms: Iterable[int], satisfied: Collection[int] | None = ()) -> tuple[set[int], list[Clause]]:
+    def closure(self, atoms: Iterable[int], satisfied: Set[int] | None = frozenset()) -> tuple[set[int], list[Clause]]:
         """The atoms that can become true, and the clauses that fire. Making all other atoms false harms no clause.
 
         Clauses with a `satisfied` atom are passed over. With None, only definite clauses fire.
@@ -94,7 +94,7 @@ class Triggers:
                         break
                 else:
                     head = ()
-                if head is None or (len(head) != 1 if satisfied is None else any(h in satisfied for h in head)):
+                if head is None or (len(head) != 1 if satisfied is None else not satisfied.isdisjoint(head)):
                     continue
                 fired.append(clause)
                 for derived in head:
