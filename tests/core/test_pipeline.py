@@ -177,3 +177,10 @@ def test_a_no_does_not_take_an_individual_for_a_class(axiom, fo):
     tbox = TBox((ConceptInclusion(*axiom),), signature, {"P": ("c",)})
     decision = Rewriter(tbox).decide(class_query("Q"), Budget(30))
     assert (decision.verdict(Rung.FO), decision.verdict(Rung.MONADIC_DATALOG)) == (fo, "yes")
+
+
+def test_demands_that_a_weaker_one_covers_do_not_multiply():
+    kinds = [Name(f"K{number}") for number in range(16)]
+    axioms = [axiom for kind in kinds for axiom in [(kind, B), (Some(r.inverse(), kind), A)]]
+    program = rewriter((Some(r, A), Q), (Some(r.inverse(), B), A), *axioms).rewrite(class_query("Q"), Budget(30))
+    assert run(program, [("r", "a", "b"), ("r", "d", "b"), ("K3", "d")]) == {("a",), ("d",)}

@@ -49,3 +49,10 @@ def test_nearly_all_classes_are_plain_sql():
     files += [f"ontologies/conference/{name}.owl" for name in CONFERENCES]
     verdicts = [result.fo for file in files for result in omqkit.Ontology(shared(f"corpus/{file}")).check()]
     assert verdicts.count("yes") >= 0.95 * len(verdicts) > 0
+
+
+@pytest.mark.filterwarnings("ignore::omqkit.OmqkitWarning")
+@pytest.mark.parametrize("file", ["bfo-2020/bfo-core.owl", "dul/DUL.owl", "family/family.owl"])
+def test_every_class_of_an_ontology_with_spreading_unions_is_monadic(file):
+    results = omqkit.Ontology(shared(f"corpus/ontologies/{file}")).check()
+    assert {(result.fo, result.monadic_datalog) for result in results} == {("yes", "yes"), ("no", "yes")}

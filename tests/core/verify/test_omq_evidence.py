@@ -129,7 +129,7 @@ def test_a_part_of_the_schema_gives_a_no_but_no_yes():
         assert bool(verify(*claiming("fo", verdict, {**evidence["fo"], "scope": scope}))) == (verdict == "yes")
 
 
-@pytest.mark.parametrize("file", ["iao/iao.owl", "pizza/pizza.owl", "conference/ekaw.owl"])
+@pytest.mark.parametrize("file", ["iao/iao.owl", "pizza/pizza.owl", "conference/ekaw.owl", "dul/DUL.owl"])
 def test_every_class_of_a_real_ontology_is_accepted(file):
     ontology = read_ontology(shared(f"corpus/ontologies/{file}"))
     rewriter, verifier = Rewriter(ontology.tbox), Verifier(ontology.tbox)
