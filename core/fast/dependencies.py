@@ -116,11 +116,6 @@ class Dependencies:
         self.sharpened: dict[int, list[int]] = {}
         self._levels: dict[int, list[int]] = {}
 
-    @classmethod
-    def of(cls, program: SimpleProgram, goal: int) -> Dependencies:
-        """For a program that no other goal shares."""
-        return cls(Arrows(program, (), [-goal]) if goal in program.theory.nullary else Arrows(program, [goal]), goal)
-
     def after(self, source: int) -> list[int]:
         return self.sharpened[source] if source in self.sharpened else self.arrows.by_paths(source)
 

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.fast.unfold import interface, unfolded_module
+from omqkit.core.reduce.clauses import is_disjunctive
 from omqkit.core.reduce.shrink import SimpleProgram
 from omqkit.core.reduce.theory import Clause
 from omqkit.core.tools.sat import Solver
@@ -123,7 +124,7 @@ class _Ranges:
     def saturate(self) -> set[int] | None:
         """None if merging preserves the program. Else the parts of the order that are to blame."""
         for clause in self._program.clauses:
-            if len(clause) > 1 and clause[-2] > 0:
+            if is_disjunctive(clause):
                 self._derive(clause, [_own(-literal) for literal in clause if literal < 0])
         for _ in range(_MOST_CUBES):
             if not self._pending:

@@ -167,7 +167,7 @@ class FastTests:
             self._proofs[goal] = Priority(goal, ranking, {"shared_with": others})
             return
         links = dependencies.really_within_reach(budget)
-        if self.gadgets.has_kit_on(links):
+        if 0 in self._wirings and self.gadgets.has_kit_on(links):
             return
         if ranking := self._priorities.find(goal, (), links, budget):
             self._proofs[goal] = Priority(goal, ranking, {"sharpened": sorted(dependencies.sharpened.items())})
@@ -181,7 +181,8 @@ class FastTests:
         whole = Dependencies(self.arrows(goal), goal)
         if idle := whole.idle(budget):
             links = (link for link in self.program.links if link not in idle and link ^ 1 not in idle)
-            rest = Dependencies.of(self.program.having(self.program.clauses, links), goal)
+            smaller = FastTests(self.program.having(self.program.clauses, links), [goal])
+            rest = Dependencies(smaller.arrows(goal), goal)
             if (order := rest.acyclic_order(budget)) is not None:
                 evidence = {"links": sorted(idle), "sharpened": sorted(whole.sharpened.items())}
                 self._proofs[goal] = NoCycle(goal, rest, order, evidence)

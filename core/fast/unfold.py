@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.clauses import Propagator
+from omqkit.core.reduce.clauses import Propagator, is_disjunctive
 from omqkit.core.reduce.shrink import SimpleProgram, module
 from omqkit.core.reduce.theory import Clause
 from omqkit.core.tools.graphs import reachable
@@ -51,7 +51,9 @@ def chosen_atoms(program: SimpleProgram, *more: int) -> set[int]:
         across = [program.theory.links[link].far for link in program.links_from.get(atom, ())]
         return [literal for clause in program.holding.get(-atom, ()) for literal in clause if literal > 0] + across
 
-    alternatives = (literal for clause in program.clauses if _hangs_on(clause, ()) for literal in clause if literal > 0)
+    alternatives = (
+        literal for clause in program.clauses if is_disjunctive(clause) for literal in clause if literal > 0
+    )
     return set(reachable([*alternatives, *more], heads))
 
 
@@ -65,7 +67,7 @@ def _domains(program: SimpleProgram, links: Iterable[int]) -> Iterator[Clause]:
 
 
 def _hangs_on(clause: Clause, chosen: Collection[int]) -> bool:
-    return (len(clause) > 1 and clause[-2] > 0) or any(-literal in chosen for literal in clause)
+    return is_disjunctive(clause) or any(-literal in chosen for literal in clause)
 
 
 class _Clauses:

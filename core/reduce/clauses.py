@@ -197,8 +197,12 @@ def forget(
     return list(kept)
 
 
+def is_disjunctive(clause: Clause) -> bool:
+    return len(clause) > 1 and clause[-2] > 0
+
+
 def are_horn(clauses: Iterable[Clause]) -> bool:
-    return all(len(clause) < 2 or clause[-2] < 0 for clause in clauses)
+    return not any(map(is_disjunctive, clauses))
 
 
 def horn_renaming(clauses: Sequence[Clause]) -> set[int] | None:
