@@ -69,6 +69,7 @@ class Priorities:
             for first, second in combinations(heads, 2):
                 self._before(first, second)
             for first, second, third in permutations(heads, 3):
+                budget.check(_ACTIVITY)
                 orders.add([self._before(second, first), self._before(third, second), self._before(first, third)])
         orders.add([len(self._variables) + 1])
         orders.prefer(sorted(self._last))
