@@ -46,9 +46,8 @@ def names_in_batch(batch: Batch) -> set[tuple[str, int]]:
     return {(name, 1) for name in classes} | {(name, 2) for name in set(predicates) - {RDF_TYPE}}
 
 
-def names_in(triples: Iterable[Triple]) -> Schema:
-    used = {(value, 1) if predicate == RDF_TYPE else (predicate, 2) for _, predicate, value in triples}
-    return plain_names(Predicate(*name) for name in used)
+def names_in(batches: Iterable[Batch]) -> Schema:
+    return plain_names(Predicate(*name) for name in set().union(*map(names_in_batch, batches)))
 
 
 def plain_names(names: Iterable[Predicate]) -> Schema:
@@ -71,7 +70,7 @@ class Store:
             return self.database.schema()
         from omqkit.mapping.unfolding import mapping_schema
 
-        return mapping_schema(self.tables.mapping, candidates) | names_in(self.situation.facts)
+        return mapping_schema(self.tables.mapping, candidates) | names_in(batches_of(self.situation.facts))
 
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         return self.database.facts(predicates) if self.tables is None else self.tables.facts(self.database, predicates)

@@ -146,16 +146,17 @@ class Session:
     @cached_property
     def _asserted_names(self) -> Schema:
         from omqkit.api.data import names_in
+        from omqkit.owl_bridge.data import batches_of
 
-        return names_in(self.ontology.assertions)
+        return names_in(batches_of(self.ontology.assertions))
 
     @cached_property
     def _names_in_data(self) -> Schema:
-        from omqkit.api.data import batches_from, names_in_batch, plain_names
+        from omqkit.api.data import batches_from, names_in, plain_names
         from omqkit.databases.database import Database
 
         if self.data or self.db is None:
             with batches_from(self.data, progress=self.progress, fetch=self.fetch) as batches:
-                return plain_names(Predicate(*name) for name in set().union(*map(names_in_batch, batches)))
+                return names_in(batches)
         with Database.open(self.db) as database:
             return plain_names(database.schema())
