@@ -24,7 +24,7 @@ from reasoners import OMQKIT, run_clingo, run_hermit, run_konclude, run_omqkit, 
 from workloads import CORPUS, Answers, Workload, agreement, lubm, uobm
 
 from omqkit.core.budget import Budget
-from omqkit.core.pipeline import Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.databases.database import Database
 from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.sparql import parse_query

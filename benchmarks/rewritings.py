@@ -19,7 +19,7 @@ from corpus import ONTOLOGIES, entries_of, konclude_finds_consistent
 
 import omqkit
 from omqkit.core.budget import Budget
-from omqkit.core.pipeline import Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.owl_bridge.ontology import read_ontology
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))

@@ -15,7 +15,7 @@ from workloads import CORPUS
 
 from omqkit.owl_bridge.sparql import parse_query
 from omqkit.owl_bridge.terms import XSD, literal, to_rdflib
-from omqkit.results import format_results
+from omqkit.results.formats import format_results
 from omqkit.sql.algebra import algebra_to_sql
 
 ROWS = [(f"http://x/well{at}", literal(f"{at % 997}.{at % 7}", XSD + "decimal")) for at in range(200_000)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqkit.core.rules import Predicate
+from omqkit.core.datalog.rules import Predicate
 
 
 class Role(NamedTuple):
@@ -88,13 +88,13 @@ class TBox:
     """Axioms, and the names that the user's ontology has.
 
     A name of the axioms that is not in `signature` is auxiliary: the default schema leaves it out.
-    `markers` maps a class to the terms that it holds of in all data, whatever the schema. A `yes`
+    `nominals` maps a class to the terms that it holds of in all data, whatever the schema. A `yes`
     may treat it as one more class of the schema, but a `no` may not. Rewritings state its facts themselves.
     """
 
     axioms: tuple[Axiom, ...]
     signature: Schema
-    markers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    nominals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def subconcepts(concept: Concept) -> Iterator[Concept]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from omqkit.core.rules import Atom, Constant
+from omqkit.core.datalog.rules import Atom, Constant
 
 
 class Rung(StrEnum):

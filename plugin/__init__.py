@@ -11,15 +11,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from omqkit.api.answers import Answers
-    from omqkit.api.explanation import Explanation
     from omqkit.api.loading import load
-    from omqkit.api.messages import OmqkitWarning
     from omqkit.api.ontology import Ontology
     from omqkit.api.program import Program
-    from omqkit.api.questions import INCONSISTENCY
-    from omqkit.api.verdicts import Result, Results
     from omqkit.core.errors import BudgetError, InconsistentDataError, InputError, NoRewritingError, OmqkitError
+    from omqkit.explain.result import Explanation
+    from omqkit.inputs.questions import INCONSISTENCY
+    from omqkit.output.messages import OmqkitWarning
+    from omqkit.results.answers import Answers
+    from omqkit.results.verdicts import Result, Results
 
 __all__ = [
     "INCONSISTENCY",
@@ -39,14 +39,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "INCONSISTENCY": "api.questions",
-    "Answers": "api.answers",
-    "Explanation": "api.explanation",
-    "OmqkitWarning": "api.messages",
+    "INCONSISTENCY": "inputs.questions",
+    "Answers": "results.answers",
+    "Explanation": "explain.result",
+    "OmqkitWarning": "output.messages",
     "Ontology": "api.ontology",
     "Program": "api.program",
-    "Result": "api.verdicts",
-    "Results": "api.verdicts",
+    "Result": "results.verdicts",
+    "Results": "results.verdicts",
     "load": "api.loading",
 } | {name: "core.errors" for name in __all__ if name.endswith("Error")}
 

@@ -1,8 +1,8 @@
 """The variables that are true in every model of a large, loosely connected set of clauses.
 
 A SAT solver assigns every variable on each call, and again after most conflicts, which is quadratic
-when there are many candidates. Here one model is kept and repaired near the candidate in question.
-The solver gets only what is left when a repair turns out to be hard.
+when there are many candidates. Here one model is kept and patched near the candidate in question.
+The solver gets only what is left when a patch turns out to be hard.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from omqkit.core.budget import Budget
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
 
 Clause = tuple[int, ...]
 
@@ -27,10 +27,10 @@ def backbone(clauses: Sequence[Clause], candidates: Iterable[int], budget: Budge
     for clause in clauses:
         if not any(map(model.holds, clause)):
             budget.check(activity)
-            repaired = model.repair(clause)
-            if repaired is False:
+            patched = model.patch(clause)
+            if patched is False:
                 return None
-            if repaired is None:
+            if patched is None:
                 solver = Solver(clauses, hard=True)
                 if not solver.solve([], budget, activity):
                     return None
@@ -42,10 +42,10 @@ def backbone(clauses: Sequence[Clause], candidates: Iterable[int], budget: Budge
     for variable in sorted(model.true.intersection(candidates)):
         if variable not in model.made_false:
             budget.check(activity)
-            repaired = model.repair((-variable,))
-            if repaired is False:
+            patched = model.patch((-variable,))
+            if patched is False:
                 model.certain.add(variable)
-            elif repaired is None:
+            elif patched is None:
                 hard.add(variable)
     hard -= model.made_false
     if hard:
@@ -77,7 +77,7 @@ class _Model:
         self.true: set[int] = set()
         self.certain: set[int] = set()
         self.made_false: set[int] = set()
-        """The variables that some repair has turned off."""
+        """The variables that some patch has turned off."""
         self._clauses_with: dict[int, list[Clause]] = defaultdict(list)
         for clause in clauses:
             for literal in clause:
@@ -86,7 +86,7 @@ class _Model:
     def holds(self, literal: int) -> bool:
         return literal in self.true if literal > 0 else -literal not in self.true
 
-    def repair(self, wanted: Clause) -> bool | None:
+    def patch(self, wanted: Clause) -> bool | None:
         """Flip variables until `wanted` holds and no clause is newly broken.
 
         False if that is impossible and None if it is hard; the model is then as before. The search is

@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, Variable, variables_of
 from omqkit.core.evaluate.backbone import backbone
 from omqkit.core.evaluate.grounding import FACT, ground
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, Variable, variables_of
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
 
 _COST_OF_A_RULE = 20
 """Reading a rule takes about as long as making this many instances of it."""
@@ -22,7 +22,7 @@ def cautious(program: Program, facts: Iterable[Atom], budget: Budget) -> set[tup
     """The `goal` facts that hold in every model of the rules and the stored facts. None if there is no model."""
     facts = list(facts)
     encoding = _Encoding(program)
-    read = set(program.stored_predicates())
+    read = set(program.edb_predicates())
     lines = [*encoding.rules(), f"#show goal/{program.goal.arity}."]
     rows: dict[Predicate, list[str]] = defaultdict(list)
     for predicate, terms in facts:
@@ -84,7 +84,7 @@ def _individuals(terms: Iterable[Term]) -> list[Term]:
 
 def _relevant(program: Program, facts: Iterable[Atom]) -> list[Atom]:
     """The facts that a rule reads, and enough others to keep every element in `DOMAIN`."""
-    read = set(program.stored_predicates())
+    read = set(program.edb_predicates())
     facts = list(dict.fromkeys(facts))
     relevant = [fact for fact in facts if fact.predicate in read]
     if DOMAIN in read:
@@ -100,7 +100,7 @@ def _with_switches(program: Program, facts: Sequence[Atom], budget: Budget) -> t
     """A solver for the models without a Boolean goal, a variable that asserts each fact, and the first unused one."""
     encoding = _Encoding(program)
     lines = [*encoding.rules(), f"{{ on(0..{len(facts) - 1}) }}.", ":- goal.", "#show on/1."]
-    read = set(program.stored_predicates())
+    read = set(program.edb_predicates())
     for number, fact in enumerate(facts):
         if fact.predicate in read:
             lines.append(f"if_{encoding.name(fact.predicate)}({number},({encoding.row(fact.terms)})).")
@@ -160,10 +160,10 @@ def _grounding_size(program: Program, counts: Mapping[Predicate, int], elements:
     size = sum(counts.values())
     for rule in program.rules:
         instances, bound = 1, set[Variable]()
-        for atom in sorted(rule.body, key=lambda atom: (not atom.predicate.stored, -atom.predicate.arity)):
+        for atom in sorted(rule.body, key=lambda atom: (not atom.predicate.edb, -atom.predicate.arity)):
             new = set(variables_of([atom])) - bound
             matches = elements ** len(new)
-            instances *= max(1, min(matches, counts.get(atom.predicate, 0)) if atom.predicate.stored else matches)
+            instances *= max(1, min(matches, counts.get(atom.predicate, 0)) if atom.predicate.edb else matches)
             bound |= new
         size += instances + _COST_OF_A_RULE
     return size

@@ -1,1 +1,1 @@
-"""From an MDDLog program or a set of templates to the four verdicts and to rewritings. `pipeline` has the order."""
+"""The paper's tests on templates, which settle every verdict if the budget lasts."""

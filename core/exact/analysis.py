@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.templates import Template
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.bits import members
 from omqkit.core.exact.dismantle import Dismantling, dismantle
 from omqkit.core.exact.polymorphisms import (
     MAJORITY,
@@ -21,7 +21,7 @@ from omqkit.core.exact.polymorphisms import (
     search,
 )
 from omqkit.core.exact.subsets import Subsets, map_subsets
-from omqkit.core.exact.templates import Template
+from omqkit.core.tools.bits import members
 from omqkit.core.verdicts import Rung
 
 _Result = TypeVar("_Result")

@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.templates import Table, Template
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.bits import lowest, members
-from omqkit.core.exact.templates import Table, Template
+from omqkit.core.tools.bits import lowest, members
 
 _MAX_BITS = 2_000_000_000
 _ACTIVITY = "dismantling the square of a template"

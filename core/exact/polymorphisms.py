@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from itertools import combinations, count, permutations, product
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.structures import Row
+from omqkit.core.csp.templates import Table, Template
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.bits import mask_of, members
-from omqkit.core.exact.structures import Row
-from omqkit.core.exact.templates import Table, Template
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
+from omqkit.core.tools.bits import mask_of, members
 
 _FIRST_SIZE = 60_000
 _MAX_SIZE = 20_000_000

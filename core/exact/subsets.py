@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import product
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.homomorphisms import Network, maps_to
+from omqkit.core.csp.structures import Row
+from omqkit.core.csp.templates import MAX_ROWS, Fact, Symbol, Table, Template, instance_of
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.bits import lowest
-from omqkit.core.exact.homomorphisms import Network, maps_to
-from omqkit.core.exact.structures import Row
-from omqkit.core.exact.templates import MAX_ROWS, Fact, Symbol, Table, Template, instance_of
+from omqkit.core.tools.bits import lowest
 
 _FEW_SUBSETS = 200
 _MAX_SUBSETS = 20_000

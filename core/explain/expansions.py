@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable, substitute, variables_of
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable, substitute, variables_of
 from omqkit.core.verdicts import Witness
 
 _State = tuple[tuple[Term, ...], tuple[Atom, ...]]
-"""An answer, and a body that may still hold derived atoms."""
+"""An answer, and a body that may still hold IDB atoms."""
 
 
 def expansions(program: Program, budget: Budget) -> Iterator[Witness]:
@@ -27,14 +27,14 @@ def expansions(program: Program, budget: Budget) -> Iterator[Witness]:
     seen: set[_State] = set()
     while queue:
         _, _, (head, body) = heapq.heappop(queue)
-        derived = next((atom for atom in body if not atom.predicate.stored), None)
+        derived = next((atom for atom in body if not atom.predicate.edb), None)
         if derived is None:
             yield _frozen(head, body)
             continue
         for rule in reversed(defining[derived.predicate]):
             budget.check("unfolding the rewriting")
             state = _resolve(head, body, derived, rule)
-            if state and state not in seen and all(p.stored or p in sizes for p, _ in state[1]):
+            if state and state not in seen and all(p.edb or p in sizes for p, _ in state[1]):
                 seen.add(state)
                 # The newest of equals goes first, so that a wide conjunction is finished before it is varied.
                 heapq.heappush(queue, (sum(sizes.get(p, 1) for p, _ in state[1]), next(ticket), state))
@@ -48,7 +48,7 @@ def _least_sizes(program: Program, budget: Budget) -> dict[Predicate, int]:
         budget.check("unfolding the rewriting")
         changed = False
         for (head,), body in program.rules:
-            if all(predicate.stored or predicate in sizes for predicate, _ in body):
+            if all(predicate.edb or predicate in sizes for predicate, _ in body):
                 size = max(1, sum(sizes.get(predicate, 1) for predicate, _ in body))
                 if size < sizes.get(head.predicate, size + 1):
                     sizes[head.predicate], changed = size, True

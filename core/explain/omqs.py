@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Query, Term
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.explain.locality import Modules
 from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.ql import ql_part
 from omqkit.core.explain.subjects import Parts, Subject
-from omqkit.core.pipeline import Rewriter
-from omqkit.core.reduce.roles import RoleHierarchy
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Query, Term
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import Axiom, Role, Schema, TBox, names_of
+from omqkit.core.to_mddlog.roles import RoleHierarchy
 from omqkit.core.verdicts import Decision, Rung, Witness
 
 Answers = set[tuple[str, ...]] | None
@@ -46,7 +46,7 @@ class OmqSubject(Subject):
         self.terminology, self.query = terminology, query
         self.names = frozenset(atom.predicate for each in query.disjuncts for atom in each.atoms) - {DOMAIN}
         terms = [term for each in query.disjuncts for atom in each.atoms for term in (*atom.terms, *each.head)]
-        terms += [Constant(text) for texts in terminology.tbox.markers.values() for text in texts]
+        terms += [Constant(text) for texts in terminology.tbox.nominals.values() for text in texts]
         self.named: frozenset[Term] = frozenset(term for term in terms if isinstance(term, Constant))
         schema = terminology.tbox.signature | self.names if terminology.schema is None else terminology.schema
         super().__init__(terminology.modules.axioms, schema - {DOMAIN})
@@ -58,14 +58,14 @@ class OmqSubject(Subject):
         # Names that nothing mentions all behave alike, so one of each arity stands for the rest.
         spare = {name.arity: name for name in sorted(schema - names, reverse=True)}
         schema = (schema & names).union(spare.values())
-        markers = {name: terms for name, terms in self.terminology.tbox.markers.items() if Predicate(name, 1) in names}
+        markers = {name: terms for name, terms in self.terminology.tbox.nominals.items() if Predicate(name, 1) in names}
         rewriter = Rewriter(TBox(tuple(axioms), schema, markers), schema, all_data=self.terminology.all_data)
         return rewriter.decide(self.query, budget, [rung])
 
     def answers(self, axioms: Sequence[Axiom], facts: Sequence[Atom], budget: Budget) -> Answers:
-        """The certain answers. Facts may state markers, as witnesses do."""
+        """The certain answers. Facts may state nominals, as witnesses do."""
         names = self.names.union(*map(names_of, axioms))
-        markers = self.terminology.tbox.markers
+        markers = self.terminology.tbox.nominals
         marked = [name(Constant(term)) for name in sorted(names) for term in markers.get(name.name, ())]
         schema = frozenset(fact.predicate for fact in (*facts, *marked)) - {DOMAIN}
         rewriter = Rewriter(TBox(tuple(axioms), schema), schema, all_data=True)
@@ -79,7 +79,7 @@ class OmqSubject(Subject):
 
     def module(self, parts: Collection[int], facts: Iterable[Atom]) -> set[int]:
         """The parts that can matter to the query, or to consistency, on these facts."""
-        markers = (Predicate(name, 1) for name in self.terminology.tbox.markers)
+        markers = (Predicate(name, 1) for name in self.terminology.tbox.nominals)
         return self.terminology.modules.module({*self.names, *markers, *(fact.predicate for fact in facts)}, parts)
 
     def axioms_for(self, facts: Iterable[Atom]) -> list[Axiom]:

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.exact.structures import Structure
-from omqkit.core.rules import DOMAIN, Predicate, Program
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog.rules import DOMAIN, Predicate, Program
 from omqkit.core.shi import Schema
 from omqkit.core.verdicts import Decision, Rung, Witness
 
@@ -61,11 +61,11 @@ class ProgramSubject(Subject):
     """The parts are the rules."""
 
     def __init__(self, program: Program) -> None:
-        super().__init__(range(len(program.rules)), frozenset(program.stored_predicates()) - {DOMAIN})
+        super().__init__(range(len(program.rules)), frozenset(program.edb_predicates()) - {DOMAIN})
         self._program = program
 
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
-        from omqkit.core.exact.pipeline import decide_program
+        from omqkit.core.pipeline.programs import decide_program
 
         rules = (self._program.rules[part] for part in sorted(parts))
         kept = tuple(rule for rule in rules if left_out.isdisjoint(atom.predicate for atom in rule.body))
@@ -74,7 +74,7 @@ class ProgramSubject(Subject):
     def suspects(self, parts: Parts, witness: Witness, budget: Budget) -> Iterator[Parts]:
         names = {DOMAIN, *(fact.predicate for fact in witness.facts)}
         rules = self._program.rules
-        yield frozenset(p for p in parts if all(a.predicate in names for a in rules[p].body if a.predicate.stored))
+        yield frozenset(p for p in parts if all(a.predicate in names for a in rules[p].body if a.predicate.edb))
 
     def culprits(self, parts: Collection[int]) -> list[int]:
         """Removing the goal's own rule always helps, and tells nobody anything."""
@@ -91,7 +91,7 @@ class TemplateSubject(Subject):
         self._templates = templates
 
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
-        from omqkit.core.exact.pipeline import decide_templates
+        from omqkit.core.pipeline.programs import decide_templates
 
         kept = [self.relations[part] for part in sorted(parts)]
         reducts = [

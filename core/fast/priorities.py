@@ -4,7 +4,7 @@ A type is a model of the clauses on one element. Each atom has a *range*: the ty
 those that it outranks. To merge a set of types, make an atom true if one of them has it and all are in
 its range. An atom that outranks nothing is true only if it is in all, as in a Horn program.
 
-If merging preserves the clauses and the links, then merging what arc consistency leaves of each element
+If merging preserves the clauses and the edge rules, then merging what arc consistency leaves of each element
 gives a model. It preserves every literal too, and so the stated facts and the goal's denial.
 """
 
@@ -16,11 +16,10 @@ from itertools import combinations, count, permutations, product
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast.unfold import interface, unfolded_module
-from omqkit.core.reduce.clauses import is_disjunctive
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import Clause
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.clauses import Clause, is_disjunctive
+from omqkit.core.propositional.sat import Solver
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.unfold import interface, unfolded_module
 
 _MOST_ROUNDS = 60
 _MOST_CUBES = 2000
@@ -52,16 +51,16 @@ class Priorities:
         self._last: set[int] = set()
         self._found: dict[tuple[tuple[int, ...], ...], Ranking | None] = {}
 
-    def find(self, goal: int, others: Sequence[int], links: Sequence[int], budget: Budget) -> Ranking | None:
-        """For a goal that depends on these links only. The result serves `others` too, which are not nullary."""
-        key = interface(self._program, [goal, *others], links)
+    def find(self, goal: int, others: Sequence[int], rules: Sequence[int], budget: Budget) -> Ranking | None:
+        """For a goal that depends on these edge rules only. The result serves `others` too, which are not nullary."""
+        key = interface(self._program, [goal, *others], rules)
         if key not in self._found:
             self._found[key] = self._search(unfolded_module(self._program, *key, budget), goal, budget)
         return self._found[key]
 
     def _search(self, program: SimpleProgram, goal: int, budget: Budget) -> Ranking | None:
         if goal in program.theory.nullary:
-            program = program.having((tuple(m for m in c if m != goal) for c in program.clauses), program.links)
+            program = program.having((tuple(m for m in c if m != goal) for c in program.clauses), program.edge_rules)
         if any(abs(literal) in program.theory.nullary for literal in program.holding):
             return None
         orders = Solver()
@@ -136,8 +135,8 @@ class _Ranges:
                     self._derive(clause, body)
                 if isinstance(blamed := self._loser(clause), set):
                     return blamed
-            for link in self._program.links_from.get(part.atom, ()):
-                self._cross(link, part)
+            for rule in self._program.rules_from.get(part.atom, ()):
+                self._cross(rule, part)
         return set()
 
     def _bodies(self, clause: Clause, fixed: _Part) -> Iterator[tuple[_Part, ...]]:
@@ -172,16 +171,16 @@ class _Ranges:
     def _cross(self, number: int, part: _Part) -> None:
         """The neighbours of the outranked types, told apart by the least sets of atoms that these can send."""
         program = self._program
-        role, _, far = program.theory.links[number]
+        role, _, far = program.theory.edge_rules[number]
         above = program.theory.roles.above(role)
-        along = [link for link in map(program.theory.links.__getitem__, program.links) if link.role in above]
-        sent = sorted({link.near for link in along if link.near > 0})
+        along = [rule for rule in map(program.theory.edge_rules.__getitem__, program.edge_rules) if rule.role in above]
+        sent = sorted({rule.near for rule in along if rule.near > 0})
         here, there = program.ends(number)
         given, switch = [*part.cube, here, -part.atom], next(self._fresh)
         while self._allows([*given, switch]):
             least = self._least(given, sent)
             known = program.propagator.consequences([*given, *least]) or ()
-            self._add(_Part(far, frozenset([there, *(link.far for link in along if link.near in known)]), part.because))
+            self._add(_Part(far, frozenset([there, *(rule.far for rule in along if rule.near in known)]), part.because))
             self._solver.add([-switch, *(-atom for atom in least)])
         self._solver.add([-switch])
 

@@ -8,36 +8,37 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from omqkit.core.budget import Budget
+from omqkit.core.dependencies.graph import DependencyGraph, GoalGraph
 from omqkit.core.errors import BudgetError
-from omqkit.core.fast.dependencies import Arrows, Dependencies
 from omqkit.core.fast.priorities import Priorities, Ranking
-from omqkit.core.fast.unfold import chosen_atoms, interface, unfolded_module
-from omqkit.core.reduce.clauses import horn_renaming
-from omqkit.core.reduce.shrink import SimpleProgram, module
+from omqkit.core.propositional.circuit import Circuit
+from omqkit.core.propositional.clauses import horn_renaming
 from omqkit.core.refute.examples import Examples
 from omqkit.core.refute.find_gadgets import GadgetFinder
 from omqkit.core.refute.find_pumps import PumpFinder
 from omqkit.core.refute.wiring import Wiring
-from omqkit.core.rewrite.circuit import Circuit
 from omqkit.core.rewrite.propagation import by_implications, by_propagation, by_ranking
 from omqkit.core.rewrite.refutations import Refutation, by_messages
+from omqkit.core.to_mddlog.shrink import SimpleProgram, module
+from omqkit.core.to_mddlog.theory import contrapositive
+from omqkit.core.to_mddlog.unfold import chosen_atoms, interface, unfolded_module
 from omqkit.core.verdicts import Rung
 
-_MOST_LINKS_COMPILED_APART = 150
+_MOST_RULES_COMPILED_APART = 150
 _MOST_PARTNERS_UNCHECKED = 6
 
 
 @dataclass(frozen=True)
 class NoCycle:
-    """The repair of a model stays within a bounded distance of the answer: first-order."""
+    """The patch of a model stays within a bounded distance of the answer: first-order."""
 
     rung: ClassVar = Rung.FO
     parameters: ClassVar = False
     goal: int
-    dependencies: Dependencies
+    dependencies: GoalGraph
     order: list[int]
     idle: Mapping[str, Any] | None = None
-    """The evidence for the links that were left out of the program, if there are any."""
+    """The evidence for the edge rules that were left out of the program, if there are any."""
 
     def evidence(self) -> dict[str, Any]:
         sharpened = sorted(self.dependencies.sharpened.items())
@@ -50,20 +51,20 @@ class NoCycle:
 
 @dataclass(frozen=True)
 class OneWay:
-    """No link is crossed in both directions, so demands never clash, and arc consistency is complete: monadic."""
+    """No edge rule is crossed in both directions, so demands never clash, and arc consistency is complete: monadic."""
 
     rung: ClassVar = Rung.MONADIC_DATALOG
     parameters: ClassVar = False
     goal: int
-    dependencies: Dependencies
+    dependencies: GoalGraph
 
     def evidence(self) -> dict[str, Any]:
         return {"kind": "one_way", "goal": self.goal, "sharpened": sorted(self.dependencies.sharpened.items())}
 
     def compile(self, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
-        """Asking backwards gives less recursion, but compiles each link's element anew."""
+        """Asking backwards gives less recursion, but compiles each edge rule's element anew."""
         rules = module(self.dependencies.program, [self.goal])
-        if rules.is_horn and len(rules.links) > _MOST_LINKS_COMPILED_APART:
+        if rules.is_horn and len(rules.edge_rules) > _MOST_RULES_COMPILED_APART:
             return by_propagation(rules, set(), self.goal, circuit, markers)
         return by_messages(self.dependencies, circuit, markers, budget, joint=False)
 
@@ -79,7 +80,7 @@ class Horn:
 
     @property
     def parameters(self) -> bool:
-        """Whether the denied goal is a premise that travels along links."""
+        """Whether the denied goal is a premise that travels along edge rules."""
         return self.goal in self.flipped and self.goal not in self.module.theory.nullary
 
     def evidence(self) -> dict[str, Any]:
@@ -118,7 +119,7 @@ class TwoSat:
 
     rung: ClassVar = Rung.MONADIC_DATALOG
     goal: int
-    dependencies: Dependencies
+    dependencies: GoalGraph
     module: SimpleProgram
     chosen: set[int]
 
@@ -141,7 +142,7 @@ class FastTests:
 
     def __init__(self, program: SimpleProgram, goals: Collection[int]) -> None:
         self.program, self.goals = program, goals
-        self._arrows: dict[int, Arrows] = {}
+        self._graphs: dict[int, DependencyGraph] = {}
         self._wirings: dict[int, Wiring] = {}
         self._pumps: dict[int, PumpFinder] = {}
         self._proofs: dict[int, Proof | None] = {}
@@ -154,35 +155,35 @@ class FastTests:
             except BudgetError:
                 if not self.program.is_horn:
                     raise
-                return OneWay(goal, Dependencies(self.arrows(goal), goal))  # not kept: more time may show `fo`
+                return OneWay(goal, GoalGraph(self.graph(goal), goal))  # not kept: more time may show `fo`
         return self._proofs[goal]
 
     def prove_unfolded(self, goal: int, budget: Budget) -> None:
         """For a goal that `prove` leaves open. One ranking of the whole program may serve all goals."""
         if self.prove(goal, budget) is not None:
             return
-        dependencies = Dependencies(self.arrows(goal), goal)
+        dependencies = GoalGraph(self.graph(goal), goal)
         others = sorted(set(self.goals) - self.program.theory.nullary)
-        if ranking := self._priorities.find(goal, others, self.program.links, budget):
+        if ranking := self._priorities.find(goal, others, self.program.edge_rules, budget):
             self._proofs[goal] = Priority(goal, ranking, {"shared_with": others})
             return
-        links = dependencies.really_within_reach(budget)
-        if 0 in self._wirings and self.gadgets.has_kit_on(links):
+        rules = dependencies.really_within_reach(budget)
+        if 0 in self._wirings and self.gadgets.has_kit_on(rules):
             return
-        if ranking := self._priorities.find(goal, (), links, budget):
+        if ranking := self._priorities.find(goal, (), rules, budget):
             self._proofs[goal] = Priority(goal, ranking, {"sharpened": sorted(dependencies.sharpened.items())})
         else:
-            self._proofs[goal] = _two_sat(dependencies, links, budget)
+            self._proofs[goal] = _two_sat(dependencies, rules, budget)
 
-    def prove_without_idle_links(self, goal: int, budget: Budget) -> None:
+    def prove_without_idle_rules(self, goal: int, budget: Budget) -> None:
         """A second try at `fo`, for a goal that has a cycle but no pump."""
         if isinstance(self.prove(goal, budget), NoCycle):
             return
-        whole = Dependencies(self.arrows(goal), goal)
+        whole = GoalGraph(self.graph(goal), goal)
         if idle := whole.idle(budget):
-            links = (link for link in self.program.links if link not in idle and link ^ 1 not in idle)
-            smaller = FastTests(self.program.having(self.program.clauses, links), [goal])
-            rest = Dependencies(smaller.arrows(goal), goal)
+            rules = (rule for rule in self.program.edge_rules if rule not in idle and contrapositive(rule) not in idle)
+            smaller = FastTests(self.program.having(self.program.clauses, rules), [goal])
+            rest = GoalGraph(smaller.graph(goal), goal)
             if (order := rest.acyclic_order(budget)) is not None:
                 evidence = {"links": sorted(idle), "sharpened": sorted(whole.sharpened.items())}
                 self._proofs[goal] = NoCycle(goal, rest, order, evidence)
@@ -200,66 +201,70 @@ class FastTests:
 
     def _wiring(self, flag: int) -> Wiring:
         if flag not in self._wirings:
-            self._wirings[flag] = Wiring(self.arrows(flag), self._examples)
+            self._wirings[flag] = Wiring(self.graph(flag), self._examples)
         return self._wirings[flag]
 
-    def arrows(self, goal: int) -> Arrows:
+    def graph(self, goal: int) -> DependencyGraph:
         flag = goal * (goal in self.program.theory.nullary)
-        if flag not in self._arrows:
-            self._arrows[flag] = Arrows(self.program, (), [-flag]) if flag else Arrows(self.program, self.goals)
-        return self._arrows[flag]
+        if flag not in self._graphs:
+            self._graphs[flag] = (
+                DependencyGraph(self.program, (), [-flag]) if flag else DependencyGraph(self.program, self.goals)
+            )
+        return self._graphs[flag]
 
     @cached_property
     def _examples(self) -> Examples:
         return Examples(self.program)
 
     def _search(self, goal: int, budget: Budget) -> Proof | None:
-        dependencies = Dependencies(self.arrows(goal), goal)
+        dependencies = GoalGraph(self.graph(goal), goal)
         if (order := dependencies.acyclic_order(budget)) is not None:
             return NoCycle(goal, dependencies, order)
         if self.program.is_horn:
-            return OneWay(goal, Dependencies(self.arrows(goal), goal))
+            return OneWay(goal, GoalGraph(self.graph(goal), goal))
         if _is_one_way(dependencies, budget):
             return OneWay(goal, dependencies)
         # The skeleton fails as the whole does, and sooner.
-        return _horn(dependencies.arrows.skeleton, goal) and _horn(self.program, goal)
+        return _horn(dependencies.graph.skeleton, goal) and _horn(self.program, goal)
 
 
 def _horn(program: SimpleProgram, goal: int) -> Horn | None:
     usable = module(program, [goal])
-    flipped = horn_renaming([*usable.clauses, *map(usable.link_clause, usable.links[::2])])
+    flipped = horn_renaming([*usable.clauses, *map(usable.edge_clause, usable.backward_rules)])
     return None if flipped is None else Horn(goal, usable, flipped)
 
 
-def _two_sat(dependencies: Dependencies, links: list[int], budget: Budget) -> TwoSat | None:
+def _two_sat(dependencies: GoalGraph, edge_rules: list[int], budget: Budget) -> TwoSat | None:
     program, goal = dependencies.program, dependencies.goal
-    rules = unfolded_module(program, *interface(program, [goal], links), budget)
+    rules = unfolded_module(program, *interface(program, [goal], edge_rules), budget)
     chosen = chosen_atoms(rules, goal)
     is_binary = all(len(chosen.intersection(map(abs, clause))) <= 2 for clause in rules.clauses)
     return TwoSat(goal, dependencies, rules, chosen) if is_binary else None
 
 
-def _is_one_way(dependencies: Dependencies, budget: Budget) -> bool:
+def _is_one_way(dependencies: GoalGraph, budget: Budget) -> bool:
     def holds_for(after: Callable[[int], list[int]]) -> bool:
         order = list(after(-dependencies.goal))
         seen = set(order)
-        for link in order:
+        for rule in order:
             budget.check("following the dependencies between axioms")
-            later = [other for other in after(link) if other not in seen]
+            later = [other for other in after(rule) if other not in seen]
             seen.update(later)
             order += later
-            if any(other ^ 1 in seen for other in (link, *later)) or dependencies.meets_denial(link, budget):
+            if any(contrapositive(other) in seen for other in (rule, *later)) or dependencies.meets_denial(
+                rule, budget
+            ):
                 return False
         return True
 
     return holds_for(dependencies.after) or holds_for(lambda source: dependencies.sharpen(source, budget))
 
 
-def _thinnest(dependencies: Dependencies, budget: Budget) -> Dependencies:
-    """Each spurious arrow multiplies the clauses that seem able to cross an edge. A Horn program seldom has many."""
-    partners = (dependencies.partners(link) for link in dependencies.within_reach(budget))
+def _thinnest(dependencies: GoalGraph, budget: Budget) -> GoalGraph:
+    """Each spurious dependency multiplies the clauses that seem able to cross an edge. Horn programs have few."""
+    partners = (dependencies.partners(rule) for rule in dependencies.within_reach(budget))
     if dependencies.program.is_horn and all(len(some) <= _MOST_PARTNERS_UNCHECKED for some in partners):
         return dependencies
-    thin = Dependencies(dependencies.arrows, dependencies.goal)
+    thin = GoalGraph(dependencies.graph, dependencies.goal)
     thin.really_within_reach(budget)
     return thin

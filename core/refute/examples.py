@@ -9,11 +9,11 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import Clause
+from omqkit.core.propositional.clauses import Clause
+from omqkit.core.propositional.sat import Solver
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.tools.graphs import reachable
-from omqkit.core.tools.sat import Solver
 
 Fact = tuple[str, ...]
 """A class and an element, or a property and two elements."""
@@ -54,11 +54,11 @@ class Examples:
         self._best: dict[int, Example] = {}
         self._options: dict[int, list[Example]] = {}
         self._along: dict[Role, dict[int, list[int]]] = {}
-        links = program.theory.links
+        rules = program.theory.edge_rules
         behind = defaultdict(list)
-        for number in program.links:
-            behind[-links[number].far].append(number)
-        stated = [*program.stored_classes, *program.stored_domains, *sorted(program.markers)]
+        for number in program.edge_rules:
+            behind[-rules[number].far].append(number)
+        stated = [*program.edb_classes, *program.edb_domains, *sorted(program.markers)]
         queue = [(self._stated(atom), atom) for atom in stated]
         queue += [(Example(), clause[0]) for clause in program.clauses if len(clause) == 1]
         heapq.heapify(queue)
@@ -74,12 +74,12 @@ class Examples:
                     if head not in self._best and (found := self._by_clause(clause, head)):
                         heapq.heappush(queue, (found, head))
             for number in behind[literal]:
-                heapq.heappush(queue, (self._by_link(number, example), -links[number].near))
+                heapq.heappush(queue, (self._by_edge_rule(number, example), -rules[number].near))
 
-    def ends_of(self, link: int) -> tuple[int, int]:
-        """The atoms that the link's stored edge gives to its two ends."""
+    def ends_of(self, rule: int) -> tuple[int, int]:
+        """The atoms that the edge rule's EDB edge gives to its two ends."""
         theory = self.program.theory
-        role, fallback = self.program.general_role(theory.links[link].role), self.program.ends(link)
+        role, fallback = self.program.general_role(theory.edge_rules[rule].role), self.program.ends(rule)
         return theory.domains.get(role, fallback[0]), theory.domains.get(role.inverse(), fallback[1])
 
     def options(self, literal: int) -> list[Example]:
@@ -109,20 +109,20 @@ class Examples:
             seen.update(new)
             stronger += filter(fits, new)
         yield from (example for example in sorted(larger, key=lambda e: e.size) if fits(*example.inputs))
-        for link in (link for other in stronger if depth for link in program.links_from.get(-other, ())):
-            (here, there), (_, near, far) = self.ends_of(link), program.theory.links[link]
-            sent = [self.sent(link, [*state, -near, here]) for state in states]
+        for rule in (rule for other in stronger if depth for rule in program.rules_from.get(-other, ())):
+            (here, there), (_, near, far) = self.ends_of(rule), program.theory.edge_rules[rule]
+            sent = [self.sent(rule, [*state, -near, here]) for state in states]
             if None not in sent:
                 children = self.fitting(-far, [[there, *(some or ())] for some in sent], depth - 1)
-                yield from (self._by_link(link, child) for child in islice(children, 2))
+                yield from (self._by_edge_rule(rule, child) for child in islice(children, 2))
 
-    def sent(self, link: int, literals: Sequence[int]) -> frozenset[int] | None:
-        """What the link's edge forces on the neighbour of an element with these literals; None if they clash."""
+    def sent(self, rule: int, literals: Sequence[int]) -> frozenset[int] | None:
+        """What the edge rule's edge forces on the neighbour of an element with these literals; None if they clash."""
         program = self.program
-        role = program.general_role(program.theory.links[link].role)
+        role = program.general_role(program.theory.edge_rules[rule].role)
         if role not in self._along:
             above, fars = program.theory.roles.above(role), self._along.setdefault(role, {})
-            for other in map(program.theory.links.__getitem__, program.links):
+            for other in map(program.theory.edge_rules.__getitem__, program.edge_rules):
                 if other.role in above:
                     fars.setdefault(other.near, []).append(other.far)
         known, fars = program.propagator.consequences(literals), self._along[role]
@@ -135,18 +135,18 @@ class Examples:
         program = self.program
         if program.can_state(literal):
             yield self._stated(literal)
-        for number in program.links_from.get(-literal, ()) if edges else ():
-            if child := self._best.get(-program.theory.links[number].far):
-                yield self._by_link(number, child)
+        for number in program.rules_from.get(-literal, ()) if edges else ():
+            if child := self._best.get(-program.theory.edge_rules[number].far):
+                yield self._by_edge_rule(number, child)
         for clause in program.holding.get(literal, ()):
             if len(clause) != 2 and (found := self._by_clause(clause, literal)):
                 yield found
 
     def _stated(self, atom: int) -> Example:
-        if atom not in self.program.stored_domains:
+        if atom not in self.program.edb_domains:
             return Example(1, (atom,), (atom,))
         theory = self.program.theory
-        role = theory.roles.most_general(self.program.stored_domains[atom])
+        role = theory.roles.most_general(self.program.edb_domains[atom])
         return Example(2, (theory.domains.get(role, atom),), (), ((role, Example()),))
 
     def _by_clause(self, clause: Clause, head: int) -> Example | None:
@@ -154,8 +154,8 @@ class Examples:
             return combine(self._best[-literal] for literal in clause if literal != head)
         return None
 
-    def _by_link(self, number: int, child: Example) -> Example:
-        role, near, _ = self.program.theory.links[number]
+    def _by_edge_rule(self, number: int, child: Example) -> Example:
+        role, near, _ = self.program.theory.edge_rules[number]
         return Example(
             2 + child.size, (-near, self.ends_of(number)[0]), (), ((self.program.general_role(role), child),)
         )
@@ -177,7 +177,7 @@ class Sketch:
         return name
 
     def attach(self, name: str, example: Example) -> None:
-        classes = self._program.stored_classes
+        classes = self._program.edb_classes
         self.facts += [(classes[atom], name) for atom in example.atoms if atom in classes]
         for role, child in example.edges:
             self.facts.append(edge_fact(role, name, self.element(child)))
@@ -224,10 +224,10 @@ def has_model(program: SimpleProgram, facts: Sequence[Fact], holds: Sequence[tup
 def _set_off(
     program: SimpleProgram, seeds: dict[str, set[int]], edges: dict[Role, list[tuple[str, str]]]
 ) -> tuple[dict[str, set[int]], dict[str, list[Clause]], list[tuple[str, int, str, int]]]:
-    """The atoms that can hold of each element, the clauses that can fire there, and the links that can."""
+    """The atoms that can hold of each element, the clauses that can fire there, and the edge rules that can."""
     waiting: defaultdict[str, list[tuple[str, int, str, int]]] = defaultdict(list)
     for role, pairs in edges.items():
-        for _, near, far in map(program.theory.links.__getitem__, program.rules_along.get(role, ())):
+        for _, near, far in map(program.theory.edge_rules.__getitem__, program.rules_along.get(role, ())):
             for source, target in pairs:
                 waiting[target].append((source, -near, target, -far))
     possible: dict[str, set[int]] = {}

@@ -1,8 +1,8 @@
 """Look for gadgets along the dependency graph. A search only: `Kit` and `Reduction` check what it finds.
 
-A path of arrows is a wire: it passes a demand on (it is *on*), or need not (*off*). Wires from a port
+A path of dependencies is a wire: it passes a demand on (it is *on*), or need not (*off*). Wires from a port
 back to itself that invert its value give negation, and three wires into one conflict give a clause. An
-edge carries all links of its role, so most paths are useless: the search tracks what else a wire sends in
+edge carries all edge rules of its role, so most paths are useless: the search tracks what else a wire sends in
 each state, and drops it when unit propagation refutes one.
 """
 
@@ -14,38 +14,39 @@ from itertools import islice
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.pieces import Part, Plan
 from omqkit.core.refute.examples import Example, Fact
 from omqkit.core.refute.gadgets import PORTS, Gadget, Kit, Reduction
 from omqkit.core.refute.wiring import LOCAL, Path, Wiring, element_name
+from omqkit.core.to_mddlog.pieces import Part, Plan
+from omqkit.core.to_mddlog.theory import contrapositive, is_backward
 from omqkit.core.tools.graphs import components
 
-_WIRES_PER_LINK = 12
+_WIRES_PER_RULE = 12
 _CLAUSES_TRIED = 12
 _HEADS_TRIED = 8
 _ACTIVITY = "looking for data that encodes Boolean formulas"
 
 
 class _Wire(NamedTuple):
-    """The literals that come with the last link, in either state."""
+    """The literals that come with the last edge rule, in either state."""
 
-    link: int
+    rule: int
     on: frozenset[int]
     off: frozenset[int]
 
 
 class _Element(NamedTuple):
-    """An arrow with its data, and the literals that it has in either state."""
+    """A dependency with its data, and the literals that it has in either state."""
 
     source: int
-    link: int
+    rule: int
     data: Example
     on: tuple[int, ...]
     off: tuple[int, ...]
 
     def entries(self) -> list[tuple[int, tuple[int, ...], tuple[int, ...]]]:
-        """The links by which a wire can turn it on, and off. Each with its literals if the wire is on, and off."""
-        return [(self.source, self.on, self.off), (self.link ^ 1, self.off, self.on)]
+        """The edge rules by which a wire can turn it on, and off. Each with its literals if the wire is on, and off."""
+        return [(self.source, self.on, self.off), (contrapositive(self.rule), self.off, self.on)]
 
 
 Arrivals = defaultdict[int, list[tuple[_Wire, Path]]]
@@ -55,15 +56,15 @@ class GadgetFinder:
     """A kit does not depend on the query, so the queries of one program share the search for it."""
 
     def __init__(self, wiring: Wiring) -> None:
-        self._wiring, self._program, self._links = wiring, wiring.program, wiring.program.theory.links
+        self._wiring, self._program, self._edge_rules = wiring, wiring.program, wiring.program.theory.edge_rules
         self._elements: dict[int, list[_Element]] = {}
         self._steps: dict[_Wire, list[tuple[_Element, _Wire]]] = {}
         self._tried: set[tuple[int, int]] = set()
         self._ports: list[tuple[_Element, Kit]] = []
 
-    def has_kit_on(self, links: Collection[int]) -> bool:
-        """Whether a kit that is already known has its port among these links."""
-        return any(port.source in links for port, _ in self._ports)
+    def has_kit_on(self, rules: Collection[int]) -> bool:
+        """Whether a kit that is already known has its port among these edge rules."""
+        return any(port.source in rules for port, _ in self._ports)
 
     def find(self, plan: Plan, part: Part, budget: Budget) -> Reduction | None:
         """For a plan that is one conjunction."""
@@ -84,9 +85,9 @@ class GadgetFinder:
     def _all_kits(self, start: int, budget: Budget) -> Iterator[tuple[_Element, Kit]]:
         yield from list(self._ports)
         for port in self._possible_ports(start, budget):
-            if (port.source, port.link) not in self._tried:
+            if (port.source, port.rule) not in self._tried:
                 kit = self._kit(port, budget)
-                self._tried.add((port.source, port.link))
+                self._tried.add((port.source, port.rule))
                 if kit:
                     self._ports.append((port, kit))
                     yield port, kit
@@ -95,21 +96,21 @@ class GadgetFinder:
         """Where a demand that something be false forces something else to be true, and a cycle leads to the reverse."""
         wiring = self._wiring
         for component in components([start], lambda source: wiring.dependencies.sharpen(source, budget)):
-            both_ways = {link for link in component if link ^ 1 in component}
-            for source in sorted(link for link in both_ways if link % 2 == 0):
-                links = (link for link in wiring.dependencies.after(source) if link % 2 and source < link)
-                yield from filter(None, (self._element(source, link, budget) for link in links if link in both_ways))
+            two_way = {rule for rule in component if contrapositive(rule) in component}
+            for source in sorted(rule for rule in two_way if is_backward(rule)):
+                rules = (rule for rule in wiring.dependencies.after(source) if not is_backward(rule) and source < rule)
+                yield from filter(None, (self._element(source, rule, budget) for rule in rules if rule in two_way))
 
     def _kit(self, port: _Element, budget: Budget) -> Kit | None:
         arrivals: Arrivals = defaultdict(list)
         gadgets = []
         for entry, on, off in port.entries():
             # A wire that leaves by the reverse of an entry is on when one that came in by it would be off.
-            start = self._wire(entry ^ 1, off, on)
+            start = self._wire(contrapositive(entry), off, on)
             negation = None
-            for wire, path in self._wires([(start, [(Example(), entry ^ 1)])] if start else [], budget):
-                arrivals[wire.link].append((wire, path))
-                if negation is None and wire.link == entry and self._fits(wire, [on], [off]):
+            for wire, path in self._wires([(start, [(Example(), contrapositive(entry))])] if start else [], budget):
+                arrivals[wire.rule].append((wire, path))
+                if negation is None and wire.rule == entry and self._fits(wire, [on], [off]):
                     gadget = self._gadget(port, self._wiring.draw(path, *PORTS[:2]), 2, budget)
                     if len(gadget.allowed) < 4 and {(False, True), (True, False)} <= gadget.allowed:
                         negation = gadget
@@ -117,7 +118,7 @@ class GadgetFinder:
                 return None
             gadgets.append(negation)
         for facts in islice(self._clauses(arrivals, budget), _CLAUSES_TRIED):
-            kit = Kit(self._links[port.link].near, (*gadgets, self._gadget(port, facts, 3, budget)))
+            kit = Kit(self._edge_rules[port.rule].near, (*gadgets, self._gadget(port, facts, 3, budget)))
             if (
                 kit.expresses_everything()
                 and all(self._wiring.keeps_individuals_apart(list(gadget.facts)) for gadget in kit.gadgets)
@@ -130,7 +131,7 @@ class GadgetFinder:
         """Three wires into an element that can meet any two of their demands."""
         for data, entries in self._conflicts(set(arrivals), budget):
             context = [*data.inputs, *(self._wiring.examples.ends_of(entry)[1] for entry in entries)]
-            fars = [self._links[entry].far for entry in entries]
+            fars = [self._edge_rules[entry].far for entry in entries]
             states = [[*context, *(-far if far == spared else far for far in fars)] for spared in fars]
             sketch = self._wiring.sketch()
             sketch.attach(LOCAL + "clause", data)
@@ -146,44 +147,44 @@ class GadgetFinder:
     def _conflicts(self, entries: set[int], budget: Budget) -> Iterator[tuple[Example, tuple[int, int, int]]]:
         wiring = self._wiring
         for source in sorted(entries):
-            links = [link for link in wiring.dependencies.sharpen(source, budget) if link ^ 1 in entries]
-            for link in (link for link in links if source <= link ^ 1):
-                for literals in wiring.inputs(source, link, budget):
-                    for third in links:
-                        rest = [literal for literal in literals if literal != -self._links[third].near]
-                        if len(rest) < len(literals) and (data := wiring.realise(rest, source, link, third)):
-                            yield data, (source, link ^ 1, third ^ 1)
+            rules = [rule for rule in wiring.dependencies.sharpen(source, budget) if contrapositive(rule) in entries]
+            for rule in (rule for rule in rules if source <= contrapositive(rule)):
+                for literals in wiring.inputs(source, rule, budget):
+                    for third in rules:
+                        rest = [literal for literal in literals if literal != -self._edge_rules[third].near]
+                        if len(rest) < len(literals) and (data := wiring.realise(rest, source, rule, third)):
+                            yield data, (source, contrapositive(rule), contrapositive(third))
 
     def _heads(self, goal: int, port: _Element, budget: Budget) -> Iterator[tuple[Path, bool]]:
-        firsts = ((first, self._wire(first.link, first.on, first.off)) for first in self._elements_after(goal, budget))
-        starts = [(wire, [(first.data, first.link)]) for first, wire in firsts if wire]
+        firsts = ((first, self._wire(first.rule, first.on, first.off)) for first in self._elements_after(goal, budget))
+        starts = [(wire, [(first.data, first.rule)]) for first, wire in firsts if wire]
         for wire, path in self._wires(starts, budget):
             for value, (entry, on, off) in zip((True, False), port.entries(), strict=True):
-                if wire.link == entry and self._fits(wire, [on], [off]):
+                if wire.rule == entry and self._fits(wire, [on], [off]):
                     yield path, value
 
     def _wires(self, queue: list[tuple[_Wire, Path]], budget: Budget) -> Iterator[tuple[_Wire, Path]]:
-        """Breadth first, without a wire that sends more than an earlier one along the same link."""
+        """Breadth first, without a wire that sends more than an earlier one along the same edge rule."""
         found: defaultdict[int, list[_Wire]] = defaultdict(list)
         for wire, path in queue:
             budget.check(_ACTIVITY)
-            earlier = found[wire.link]
-            if len(earlier) < _WIRES_PER_LINK and not any(w.on <= wire.on and w.off <= wire.off for w in earlier):
+            earlier = found[wire.rule]
+            if len(earlier) < _WIRES_PER_RULE and not any(w.on <= wire.on and w.off <= wire.off for w in earlier):
                 earlier.append(wire)
                 yield wire, path
                 steps = self._next(wire, budget)
-                queue += [(later, [*path, (element.data, element.link)]) for element, later in steps]
+                queue += [(later, [*path, (element.data, element.rule)]) for element, later in steps]
 
     def _next(self, wire: _Wire, budget: Budget) -> list[tuple[_Element, _Wire]]:
         if wire not in self._steps:
-            elements = self._elements_after(wire.link, budget)
-            steps = ((e, self._wire(e.link, [*e.on, *wire.on], [*e.off, *wire.off])) for e in elements)
+            elements = self._elements_after(wire.rule, budget)
+            steps = ((e, self._wire(e.rule, [*e.on, *wire.on], [*e.off, *wire.off])) for e in elements)
             self._steps[wire] = [(element, later) for element, later in steps if later]
         return self._steps[wire]
 
-    def _wire(self, link: int, on: Sequence[int], off: Sequence[int]) -> _Wire | None:
-        sent_on, sent_off = (self._wiring.examples.sent(link, state) for state in (on, off))
-        return None if sent_on is None or sent_off is None else _Wire(link, sent_on, sent_off)
+    def _wire(self, rule: int, on: Sequence[int], off: Sequence[int]) -> _Wire | None:
+        sent_on, sent_off = (self._wiring.examples.sent(rule, state) for state in (on, off))
+        return None if sent_on is None or sent_off is None else _Wire(rule, sent_on, sent_off)
 
     def _fits(self, wire: _Wire, on: Sequence[Sequence[int]], off: Sequence[Sequence[int]]) -> bool:
         states = [*([*wire.on, *state] for state in on), *([*wire.off, *state] for state in off)]
@@ -191,22 +192,22 @@ class GadgetFinder:
 
     def _elements_after(self, source: int, budget: Budget) -> list[_Element]:
         if source not in self._elements:
-            links = self._wiring.dependencies.sharpen(source, budget)
-            self._elements[source] = list(filter(None, (self._element(source, link, budget) for link in links)))
+            rules = self._wiring.dependencies.sharpen(source, budget)
+            self._elements[source] = list(filter(None, (self._element(source, rule, budget) for rule in rules)))
         return self._elements[source]
 
-    def _element(self, source: int, link: int, budget: Budget) -> _Element | None:
+    def _element(self, source: int, rule: int, budget: Budget) -> _Element | None:
         wiring = self._wiring
-        if (data := wiring.side(source, link, budget)) is None:
+        if (data := wiring.side(source, rule, budget)) is None:
             return None
-        context = (*data.inputs, wiring.examples.ends_of(link)[0])
+        context = (*data.inputs, wiring.examples.ends_of(rule)[0])
         context += (wiring.examples.ends_of(source)[1],) if source >= 0 else ()
-        assumed, near = wiring.arrows.assumptions(source)[0], self._links[link].near
-        return _Element(source, link, data, (*context, assumed, near), (*context, -assumed, -near))
+        assumed, near = wiring.graph.assumptions(source)[0], self._edge_rules[rule].near
+        return _Element(source, rule, data, (*context, assumed, near), (*context, -assumed, -near))
 
     def _gadget(self, port: _Element, facts: list[Fact], arity: int, budget: Budget) -> Gadget:
         facts = [*facts, *self._port_data(port, arity)]
-        return Gadget.of(self._program, facts, arity, self._links[port.link].near, self._wiring.marked, budget)
+        return Gadget.of(self._program, facts, arity, self._edge_rules[port.rule].near, self._wiring.marked, budget)
 
     def _port_data(self, port: _Element, arity: int) -> list[Fact]:
         """An edge of either role gives the port their domain and range, whichever wires it has."""
@@ -214,6 +215,6 @@ class GadgetFinder:
         for name in PORTS[:arity]:
             sketch.attach(name, port.data)
             sketch.facts += [
-                wiring.edge(link, name, sketch.element(Example())) for link in (port.source ^ 1, port.link)
+                wiring.edge(rule, name, sketch.element(Example())) for rule in (contrapositive(port.source), port.rule)
             ]
         return sketch.facts

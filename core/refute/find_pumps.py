@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import islice
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.pieces import Part, Plan
 from omqkit.core.refute.examples import has_model
 from omqkit.core.refute.pumps import Pump
 from omqkit.core.refute.wiring import IN, OUT, Path, Wiring, element_name
+from omqkit.core.to_mddlog.pieces import Part, Plan
 
 _HEADS_TRIED = 60
 _KNOWN_LOOPS_TRIED = 8
@@ -25,7 +25,7 @@ class PumpFinder:
     def __init__(self, wiring: Wiring) -> None:
         self._wiring, self._program, self._after = wiring, wiring.program, wiring.dependencies.after
         self._loops: dict[int, Pump | None] = {}
-        self._unaided_links: dict[int, set[int]] = {}
+        self._unaided_rules: dict[int, set[int]] = {}
 
     def find(self, plan: Plan, part: Part, budget: Budget) -> Pump | None:
         """A pump for a plan that is one conjunction, which loses this part when it is cut."""
@@ -42,12 +42,12 @@ class PumpFinder:
         return None
 
     def _candidates(self, source: int, budget: Budget) -> Iterator[tuple[Path, Pump]]:
-        """Ways to a loop: to those already known first, then to those of one link, then to any."""
+        """Ways to a loop: to those already known first, then to those of one edge rule, then to any."""
         tried: set[int] = set()
         stages: list[Callable[[int], bool]] = [
-            lambda link: self._loops.get(link) is not None and len(tried) < _KNOWN_LOOPS_TRIED,
-            lambda link: link not in self._loops and link in self._after(link),
-            lambda link: self._loops.get(link, True) is not None,
+            lambda rule: self._loops.get(rule) is not None and len(tried) < _KNOWN_LOOPS_TRIED,
+            lambda rule: rule not in self._loops and rule in self._after(rule),
+            lambda rule: self._loops.get(rule, True) is not None,
         ]
         for stage in stages if any(self._loops.values()) else stages[1:]:
             for path in self._paths(source, stage, tried, budget):
@@ -55,18 +55,18 @@ class PumpFinder:
                 if pump := self._loop(path[-1][1], budget):
                     yield path, pump
 
-    def _loop(self, link: int, budget: Budget) -> Pump | None:
-        if link not in self._loops:
-            self._loops[link] = next(self._loops_through(link, budget), None)
-        return self._loops[link]
+    def _loop(self, rule: int, budget: Budget) -> Pump | None:
+        if rule not in self._loops:
+            self._loops[rule] = next(self._loops_through(rule, budget), None)
+        return self._loops[rule]
 
-    def _loops_through(self, link: int, budget: Budget) -> Iterator[Pump]:
-        wiring, program, (role, _, far) = self._wiring, self._program, self._program.theory.links[link]
-        there = wiring.examples.ends_of(link)[1]
-        given = [*wiring.marked, *((literal, IN) for literal in wiring.arrows.everywhere)]
+    def _loops_through(self, rule: int, budget: Budget) -> Iterator[Pump]:
+        wiring, program, (role, _, far) = self._wiring, self._program, self._program.theory.edge_rules[rule]
+        there = wiring.examples.ends_of(rule)[1]
+        given = [*wiring.marked, *((literal, IN) for literal in wiring.graph.everywhere)]
         tails = [e for e in wiring.examples.options(-far) if not program.propagator.refutes([there, *e.inputs])]
 
-        for path in islice(self._paths(link, link.__eq__, set(), budget), _LOOPS_TRIED):
+        for path in islice(self._paths(rule, rule.__eq__, set(), budget), _LOOPS_TRIED):
             for example in tails[:_TAILS_TRIED]:
                 tail = wiring.sketch()
                 if wiring.is_marked(example):
@@ -75,7 +75,7 @@ class PumpFinder:
                     tail.facts += wiring.draw(path, IN, last, "t")
                 else:
                     tail.attach(IN, example)
-                head, loop = (wiring.edge(link, "before", OUT),), tuple(wiring.draw(path, IN))
+                head, loop = (wiring.edge(rule, "before", OUT),), tuple(wiring.draw(path, IN))
                 pump = Pump(head, loop, tuple(tail.facts), program.general_role(role), -far)
                 if (
                     has_model(program, pump.periodic(cut=True), [*given, (far, "a")], budget)
@@ -85,16 +85,16 @@ class PumpFinder:
                     yield pump
 
     def _paths(self, source: int, is_end: Callable[[int], bool], avoid: set[int], budget: Budget) -> Iterator[Path]:
-        """Shortest paths to an end, each with another last arrow. Only arrows on such a path are given data."""
+        """Shortest paths to an end, each with another last dependency. Only those on such a path are given data."""
         used: set[tuple[int, int]] = set()
-        while links := self._shortest(source, lambda link: link not in avoid and is_end(link), used, budget):
+        while rules := self._shortest(source, lambda rule: rule not in avoid and is_end(rule), used, budget):
             path = []
-            for before, link in zip([source, *links], links, strict=False):
-                if (example := self._wiring.side(before, link, budget)) is None:
+            for before, rule in zip([source, *rules], rules, strict=False):
+                if (example := self._wiring.side(before, rule, budget)) is None:
                     break
-                path.append((example, link))
+                path.append((example, rule))
             else:
-                used.add((before, link))
+                used.add((before, rule))
                 yield path
 
     def _shortest(
@@ -102,21 +102,24 @@ class PumpFinder:
     ) -> list[int]:
         queue: list[tuple[int, list[int]]] = [(source, [])]
         seen = {source}
-        for last, links in queue:
+        for last, rules in queue:
             budget.check(_ACTIVITY)
-            for link in sorted(self._after(last), key=self._unaided(last).__contains__, reverse=True):
-                if (link not in seen or link == source) and not self._wiring.is_cut(last, link):
-                    if (last, link) not in used and is_end(link):
-                        return [*links, link]
-                    if link not in seen and not is_end(link):
-                        seen.add(link)
-                        queue.append((link, [*links, link]))
+            for rule in sorted(self._after(last), key=self._unaided(last).__contains__, reverse=True):
+                if (rule not in seen or rule == source) and not self._wiring.is_cut(last, rule):
+                    if (last, rule) not in used and is_end(rule):
+                        return [*rules, rule]
+                    if rule not in seen and not is_end(rule):
+                        seen.add(rule)
+                        queue.append((rule, [*rules, rule]))
         return []
 
     def _unaided(self, source: int) -> set[int]:
-        """The links that the source sets off without any data. They give the plainest examples."""
-        if source not in self._unaided_links:
-            assumed, context = self._wiring.arrows.assumptions(source)
-            forced, links = self._program.propagator.consequences([assumed, *context]) or (), self._program.theory.links
-            self._unaided_links[source] = {link for link in self._after(source) if links[link].near in forced}
-        return self._unaided_links[source]
+        """The edge rules that the source sets off without any data. They give the plainest examples."""
+        if source not in self._unaided_rules:
+            assumed, context = self._wiring.graph.assumptions(source)
+            forced, rules = (
+                self._program.propagator.consequences([assumed, *context]) or (),
+                self._program.theory.edge_rules,
+            )
+            self._unaided_rules[source] = {rule for rule in self._after(source) if rules[rule].near in forced}
+        return self._unaided_rules[source]

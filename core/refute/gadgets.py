@@ -14,12 +14,12 @@ from itertools import combinations, count, product
 from typing import Any, NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.pieces import Part
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import local_name
 from omqkit.core.refute.examples import Fact, has_model
 from omqkit.core.refute.pumps import as_witness
 from omqkit.core.refute.wiring import LOCAL
+from omqkit.core.to_mddlog.pieces import Part
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.verdicts import Witness
 
 PORTS = ("p1", "p2", "p3")

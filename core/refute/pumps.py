@@ -15,13 +15,13 @@ from itertools import pairwise
 from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.pieces import Part
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import local_name
+from omqkit.core.datalog.rules import Constant, Predicate
 from omqkit.core.refute.examples import Fact, edge_fact, has_model
 from omqkit.core.refute.wiring import IN, LOCAL, OUT
-from omqkit.core.rules import Constant, Predicate
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.pieces import Part
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.verdicts import Witness
 
 

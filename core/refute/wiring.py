@@ -1,4 +1,4 @@
-"""Data for the arrows of the dependency graph: what an element needs so that one demand forces the next."""
+"""Data for the dependencies of the dependency graph: what an element needs so that one demand forces the next."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from omqkit.core.budget import Budget
-from omqkit.core.fast.dependencies import Arrows, Dependencies
-from omqkit.core.reduce.pieces import Part, Plan
+from omqkit.core.datalog.rules import Constant, Term
+from omqkit.core.dependencies.graph import DependencyGraph, GoalGraph
 from omqkit.core.refute.examples import Example, Examples, Fact, Sketch, combine, edge_fact, has_model
-from omqkit.core.rules import Constant, Term
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.pieces import Part, Plan
 
 IN, OUT = "in", "out"
 LOCAL = "_"
@@ -19,7 +19,7 @@ LOCAL = "_"
 _SIDES_TRIED = 12
 
 Path = list[tuple[Example, int]]
-"""For each element in turn, its own data and the link that leaves it."""
+"""For each element in turn, its own data and the edge rule that leaves it."""
 
 
 def element_name(term: Term | None) -> str:
@@ -27,15 +27,15 @@ def element_name(term: Term | None) -> str:
 
 
 class Wiring:
-    """The data of an arrow does not depend on the query, so the queries of one program share it."""
+    """The data of a dependency does not depend on the query, so the queries of one program share it."""
 
-    def __init__(self, arrows: Arrows, examples: Examples) -> None:
-        self.arrows, self.examples, self.program = arrows, examples, examples.program
-        self.dependencies = Dependencies(arrows, 0)
+    def __init__(self, graph: DependencyGraph, examples: Examples) -> None:
+        self.graph, self.examples, self.program = graph, examples, examples.program
+        self.dependencies = GoalGraph(graph, 0)
         self.marked: list[tuple[int, str]] = []
         """The query's markers, each with the element that it holds of."""
-        self._named = {atom: element_name(Constant(term)) for atom, term in self.program.theory.individuals.items()}
-        self._links = self.program.theory.links
+        self._named = {atom: element_name(Constant(term)) for atom, term in self.program.theory.nominals.items()}
+        self._edge_rules = self.program.theory.edge_rules
         self._sides: dict[tuple[int, int], Example | None] = {}
 
     def other_parts(self, plan: Plan, part: Part, budget: Budget) -> list[Fact] | None:
@@ -48,7 +48,7 @@ class Wiring:
         self._named.update(self.marked)
         sketch = self.sketch("rest")
         for name, subject, value in rule.edges:
-            if not program.stored_roles(Role(name)):
+            if not program.edb_roles(Role(name)):
                 return None
             sketch.facts.append(edge_fact(program.general_role(Role(name)), element_name(subject), element_name(value)))
         for other in rule.parts:
@@ -63,15 +63,15 @@ class Wiring:
     def sketch(self, tag: str = "") -> Sketch:
         return Sketch(self.program, self._named, LOCAL + tag)
 
-    def edge(self, link: int, start: str, end: str) -> Fact:
-        return edge_fact(self.program.general_role(self._links[link].role), start, end)
+    def edge(self, rule: int, start: str, end: str) -> Fact:
+        return edge_fact(self.program.general_role(self._edge_rules[rule].role), start, end)
 
     def draw(self, path: Path, start: str, last: str = OUT, tag: str = "") -> list[Fact]:
         sketch = self.sketch(tag)
-        for position, (example, link) in enumerate(path, 1):
+        for position, (example, rule) in enumerate(path, 1):
             end = last if position == len(path) else sketch.element(Example())
             sketch.attach(start, example)
-            sketch.facts.append(self.edge(link, start, end))
+            sketch.facts.append(self.edge(rule, start, end))
             start = end
         return sketch.facts
 
@@ -79,30 +79,30 @@ class Wiring:
         return not self._named.keys().isdisjoint(example.atoms)
 
     def keeps_individuals_apart(self, facts: list[Fact]) -> bool:
-        classes, individuals = self.program.theory.classes, self.program.theory.individuals
+        classes, individuals = self.program.theory.classes, self.program.theory.nominals
         stated = ((classes.get(fact[0], 0), fact[1]) for fact in facts if len(fact) == 2)
         return all(self._named[atom] == element for atom, element in stated if atom in individuals)
 
-    def is_cut(self, source: int, link: int) -> bool:
-        """Whether the arrow is already known to have no data."""
-        return self._sides.get((source, link), True) is None
+    def is_cut(self, source: int, rule: int) -> bool:
+        """Whether the dependency is already known to have no data."""
+        return self._sides.get((source, rule), True) is None
 
-    def side(self, source: int, link: int, budget: Budget) -> Example | None:
-        """Data on one element under which the source's demand forces the link's, but neither is settled."""
-        if (source, link) not in self._sides:
-            options = self._options(source, link, budget) if self.dependencies.is_real(source, link, budget) else ()
-            self._sides[source, link] = next(iter(options), None)
-        return self._sides[source, link]
+    def side(self, source: int, rule: int, budget: Budget) -> Example | None:
+        """Data on one element under which the source's demand forces the edge rule's, but neither is settled."""
+        if (source, rule) not in self._sides:
+            options = self._options(source, rule, budget) if self.dependencies.is_real(source, rule, budget) else ()
+            self._sides[source, rule] = next(iter(options), None)
+        return self._sides[source, rule]
 
-    def inputs(self, source: int, link: int, budget: Budget) -> Iterator[list[int]]:
-        return islice(self.arrows.pivots(source, budget).sides(link, budget), _SIDES_TRIED)
+    def inputs(self, source: int, rule: int, budget: Budget) -> Iterator[list[int]]:
+        return islice(self.graph.pivots(source, budget).sides(rule, budget), _SIDES_TRIED)
 
-    def _options(self, source: int, link: int, budget: Budget) -> Iterator[Example]:
-        assumed, far = self.arrows.assumptions(source)[0], self._links[link].far
-        given = [*self.marked, *((literal, IN) for literal in self.arrows.everywhere if source >= 0)]
-        edges = [self.edge(link, IN, OUT), *([self.edge(source, "before", IN)] if source >= 0 else [])]
-        for literals in self.inputs(source, link, budget):
-            if (example := self.realise(literals, source, link)) is not None:
+    def _options(self, source: int, rule: int, budget: Budget) -> Iterator[Example]:
+        assumed, far = self.graph.assumptions(source)[0], self._edge_rules[rule].far
+        given = [*self.marked, *((literal, IN) for literal in self.graph.everywhere if source >= 0)]
+        edges = [self.edge(rule, IN, OUT), *([self.edge(source, "before", IN)] if source >= 0 else [])]
+        for literals in self.inputs(source, rule, budget):
+            if (example := self.realise(literals, source, rule)) is not None:
                 sketch = self.sketch()
                 sketch.attach(IN, example)
                 facts = [*edges, *sketch.facts]
@@ -111,12 +111,12 @@ class Wiring:
                 ):
                     yield example
 
-    def realise(self, literals: list[int], source: int, link: int, *wired: int) -> Example | None:
-        """Data for these inputs of an arrow's element. The links `wired` give it their messages besides."""
-        refutes, near = self.program.propagator.refutes, self._links[link].near
-        assumed, context = self.arrows.assumptions(source)
-        context += [self.program.ends(other)[0] for other in (link, *wired)]
-        known, chosen = [*context, *literals, *(-self._links[other].near for other in wired)], []
+    def realise(self, literals: list[int], source: int, rule: int, *wired: int) -> Example | None:
+        """Data for these inputs of a dependency's element. The edge rules `wired` give it their messages besides."""
+        refutes, near = self.program.propagator.refutes, self._edge_rules[rule].near
+        assumed, context = self.graph.assumptions(source)
+        context += [self.program.ends(other)[0] for other in (rule, *wired)]
+        known, chosen = [*context, *literals, *(-self._edge_rules[other].near for other in wired)], []
         for literal in literals:
             if refutes([*context, -literal]):
                 continue

@@ -7,17 +7,17 @@ from itertools import product
 from math import prod
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate
+from omqkit.core.datalog.simplify import is_recursive, simplify, unify
 from omqkit.core.fast.proofs import Proof
-from omqkit.core.reduce.mddlog import closure_rules, safe_rule
-from omqkit.core.reduce.pieces import GoalRule, Part, Plan
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import local_name
-from omqkit.core.rewrite.circuit import Circuit, Kind
+from omqkit.core.propositional.circuit import Circuit, Kind
 from omqkit.core.rewrite.lower import Lowering, Marker
 from omqkit.core.rewrite.refutations import ANSWER, Refutation
-from omqkit.core.rewrite.simplify import is_recursive, simplify, unify
-from omqkit.core.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.mddlog import closure_rules, safe_rule
+from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import local_name
 
 Alternative = tuple[list[Atom], list[tuple[Term, Term]]]
 """A body, and the terms that it needs to be equal."""
@@ -40,7 +40,7 @@ def assemble(
 
     def along(name: str, subject: Term, value: Term) -> Atom:
         if not program.theory.roles.transitive_below(Role(name)):
-            return lowering.along(program.stored_roles(Role(name)), subject, value, local_name(name))
+            return lowering.along(program.edb_roles(Role(name)), subject, value, local_name(name))
         if name not in closures:
             closures[name], rules = closure_rules(program, Role(name), lowering.names)
             lowering.rules.update(dict.fromkeys(rules))

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.canonical import canonical_program
-from omqkit.core.exact.vocabulary import Vocabulary, canonical
-from omqkit.core.rules import Atom, Predicate, Program, Rule, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Variable, variables_of
+from omqkit.core.rewrite.canonical import canonical_program
+from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
 from omqkit.core.tools.graphs import reachable
 
 _ACTIVITY = "splitting the rules of the rewriting"
@@ -49,7 +49,7 @@ def within_diameter(rewriting: Program, source: Program, budget: Budget) -> Prog
 
 
 def parameter_positions(program: Program) -> Mapping[Predicate, set[int]]:
-    """The positions of each derived predicate that only ever need to hold a term of the answer, or a constant."""
+    """The positions of each IDB predicate that only ever need to hold a term of the answer, or a constant."""
     positions: dict[Predicate, set[int]] = {}
     definitions = defaultdict(list)
     for (head,), body in program.rules:
@@ -63,7 +63,7 @@ def parameter_positions(program: Program) -> Mapping[Predicate, set[int]]:
                 kept = {
                     at for at in positions[predicate] if terms[at] in parameters or not isinstance(terms[at], Variable)
                 }
-                if kept != positions[predicate] and not predicate.stored:
+                if kept != positions[predicate] and not predicate.edb:
                     positions[predicate] = kept
                     pending.append(predicate)
     return positions
@@ -77,7 +77,7 @@ def _halves(rule: Rule, ordinary: Sequence[Variable], vocabulary: Vocabulary) ->
             if len(hidden) < len(inner) and hidden.isdisjoint(rule.head[0].terms):
                 part = [atom for atom in rule.body if not hidden.isdisjoint(atom.terms)]
                 shared = [variable for variable in variables_of(part) if variable not in hidden]
-                link = vocabulary.derived((canonical(part, shared), len(shared)), "part", len(shared))(*shared)
+                link = vocabulary.idb((canonical(part, shared), len(shared)), "part", len(shared))(*shared)
                 return [Rule((link,), tuple(part)), Rule(rule.head, (*(a for a in rule.body if a not in part), link))]
     return []
 

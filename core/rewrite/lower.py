@@ -7,10 +7,10 @@ from itertools import product
 from typing import NamedTuple, cast
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.theory import role_label
-from omqkit.core.rewrite.circuit import TRUE, Circuit, Kind
-from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable
+from omqkit.core.propositional.circuit import TRUE, Circuit, Kind
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.theory import role_label
 from omqkit.core.tools.graphs import components, is_cyclic
 from omqkit.core.tools.naming import NamePool
 
@@ -32,13 +32,13 @@ class Variant(NamedTuple):
 
 
 class Names:
-    """Hands out derived predicates with distinct names."""
+    """Hands out IDB predicates with distinct names."""
 
     def __init__(self) -> None:
         self._pool = NamePool(["answer"], " #")
 
     def predicate(self, name: str, arity: int) -> Predicate:
-        return Predicate(self._pool.fresh(name), arity, stored=False)
+        return Predicate(self._pool.fresh(name), arity, edb=False)
 
 
 def edge(role: Role, source: Term, target: Term) -> Atom:
@@ -73,7 +73,7 @@ class Lowering:
         return [predicate(element, *(terms[m] for m in sorted(variant.carried, key=str)))] if predicate else []
 
     def along(self, roles: tuple[Role, ...], source: Term, target: Term, name: str = "") -> Atom:
-        """An edge of one of the stored roles."""
+        """An edge of one of the EDB roles."""
         if len(roles) == 1:
             return edge(roles[0], source, target)
         if roles not in self.role_unions:

@@ -8,11 +8,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.errors import BudgetError, InputError
-from omqkit.core.evaluate.solve import cautious
-from omqkit.core.rewrite.simplify import unify
-from omqkit.core.rewrite.ucq import flatten, maps_to, minimal_union
-from omqkit.core.rules import (
+from omqkit.core.datalog.rules import (
     Atom,
     ConjunctiveQuery,
     Constant,
@@ -25,6 +21,10 @@ from omqkit.core.rules import (
     substitute,
     variables_of,
 )
+from omqkit.core.datalog.simplify import unify
+from omqkit.core.datalog.ucq import flatten, maps_to, minimal_union
+from omqkit.core.errors import BudgetError, InputError
+from omqkit.core.evaluate.solve import cautious
 
 _ACTIVITY = "listing obstructions"
 _MOST_PATTERNS = 200_000
@@ -65,9 +65,9 @@ def _unfoldings(program: Program, most_facts: int, budget: Budget) -> list[Conju
                 raise BudgetError(_ACTIVITY)
 
     for rule in program.rules:
-        for position, atom in enumerate(_derived(rule)):
+        for position, atom in enumerate(_idb_atoms(rule)):
             users[atom.predicate].append((rule, position))
-        if not _derived(rule):
+        if not _idb_atoms(rule):
             offer(rule, [])
     while queue:
         budget.check(_ACTIVITY)
@@ -76,21 +76,22 @@ def _unfoldings(program: Program, most_facts: int, budget: Budget) -> list[Conju
             found[predicate].append(pattern)
             for rule, new in users[predicate]:
                 offer(
-                    rule, [[pattern] if at == new else found[atom.predicate] for at, atom in enumerate(_derived(rule))]
+                    rule,
+                    [[pattern] if at == new else found[atom.predicate] for at, atom in enumerate(_idb_atoms(rule))],
                 )
     return found[program.goal]
 
 
-def _derived(rule: Rule) -> list[Atom]:
-    return [atom for atom in rule.body if not atom.predicate.stored]
+def _idb_atoms(rule: Rule) -> list[Atom]:
+    return [atom for atom in rule.body if not atom.predicate.edb]
 
 
 def _combine(
     rule: Rule, options: Sequence[Sequence[ConjunctiveQuery]], most_facts: int, budget: Budget
 ) -> Iterator[ConjunctiveQuery]:
-    """Put one of its options in place of each derived atom, and keep the cores that are small enough."""
-    derived = _derived(rule)
-    pending = [(0, tuple(atom for atom in rule.body if atom.predicate.stored), list[tuple[Term, Term]]())]
+    """Put one of its options in place of each IDB atom, and keep the cores that are small enough."""
+    derived = _idb_atoms(rule)
+    pending = [(0, tuple(atom for atom in rule.body if atom.predicate.edb), list[tuple[Term, Term]]())]
     while pending:
         budget.check(_ACTIVITY)
         done, atoms, equal = pending.pop()

@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from omqkit.core.fast.priorities import Ranking
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import Clause
-from omqkit.core.rewrite.circuit import FALSE, TRUE, Circuit, Kind
+from omqkit.core.propositional.circuit import FALSE, TRUE, Circuit, Kind
+from omqkit.core.propositional.clauses import Clause
 from omqkit.core.rewrite.refutations import ANSWER, Refutation, stated
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import contrapositive, is_backward
 
 _CONFLICT = 0
 
@@ -31,10 +32,10 @@ class _Derivations:
     def add(self, literal: int, premises: Iterable[int]) -> None:
         self._ways[literal].append(self._circuit.all(premises))
 
-    def across(self, link: int) -> int:
-        """The gate for "a neighbour refutes the link's demand"."""
-        role, _, far = self._program.theory.links[link]
-        return self._circuit.step(self._program.stored_roles(role), self.of(-far))
+    def across(self, rule: int) -> int:
+        """The gate for "a neighbour refutes the edge rule's demand"."""
+        role, _, far = self._program.theory.edge_rules[rule]
+        return self._circuit.step(self._program.edb_roles(role), self.of(-far))
 
     def denial(self, goal: int) -> int:
         return TRUE if goal in self._program.theory.nullary else self._circuit.gate(Kind.MARKER, detail=ANSWER)
@@ -64,9 +65,9 @@ def by_propagation(
 
     for clause in module.clauses:
         add(clause)
-    for number in module.links:
-        _, near, far = module.theory.links[number]
-        if is_head(-near) or (number % 2 == 0 and not is_head(far)):
+    for number in module.edge_rules:
+        _, near, far = module.theory.edge_rules[number]
+        if is_head(-near) or (is_backward(number) and not is_head(far)):
             add((-near,), derived.across(number))
     for atom in derived.atoms(goal):
         add((atom,), stated(module, circuit, markers, atom))
@@ -82,8 +83,8 @@ def by_implications(
     for clause in module.clauses:
         for head in (literal for literal in clause if literal > 0 or -literal in chosen):
             derived.add(head, (derived.of(-literal) for literal in clause if literal != head))
-    for number in module.links:
-        near = module.theory.links[number].near
+    for number in module.edge_rules:
+        near = module.theory.edge_rules[number].near
         if near < 0 or near in chosen:
             derived.add(-near, [derived.across(number)])
     derived.add(-goal, [derived.denial(goal)])
@@ -107,9 +108,9 @@ def by_ranking(ranking: Ranking, goal: int, circuit: Circuit, markers: Mapping[i
             derived.add(head, premises)
             premises.append(derived.of(-head) if head in outranking else FALSE)
         derived.add(-loser if loser else _CONFLICT, premises)
-    for number in program.links[1::2]:
-        _, near, far = program.theory.links[number]
-        derived.add(far, [derived.across(number ^ 1)])
+    for number in map(contrapositive, program.backward_rules):
+        _, near, far = program.theory.edge_rules[number]
+        derived.add(far, [derived.across(contrapositive(number))])
         if far in outranking:
             derived.add(-near if near in outranking else _CONFLICT, [derived.of(near), derived.across(number)])
     in_place = derived.of(goal)

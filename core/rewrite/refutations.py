@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
+from omqkit.core.dependencies.graph import GoalGraph
 from omqkit.core.errors import BudgetError
-from omqkit.core.fast.dependencies import Dependencies
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.reduce.theory import Clause
-from omqkit.core.rewrite.case_splits import GUARD, CaseSplitter
-from omqkit.core.rewrite.circuit import FALSE, TRUE, Circuit, Kind
+from omqkit.core.propositional.case_splits import GUARD, CaseSplitter
+from omqkit.core.propositional.circuit import FALSE, TRUE, Circuit, Kind
+from omqkit.core.propositional.clauses import Clause
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.shrink import SimpleProgram
 
 ANSWER = "answer"
 """The marker of the element at which the goal is denied."""
@@ -30,20 +30,20 @@ class Refutation(NamedTuple):
 
 def stated(program: SimpleProgram, circuit: Circuit, markers: Mapping[int, int], atom: int) -> int:
     """The gate under which the data states an atom. `markers` gives the gates of the marker atoms."""
-    if atom in program.stored_classes:
-        return circuit.gate(Kind.FACT, detail=program.stored_classes[atom])
-    if atom in program.stored_domains:
-        edges = circuit.any(circuit.step((role,), TRUE) for role in program.stored_domains[atom])
+    if atom in program.edb_classes:
+        return circuit.gate(Kind.FACT, detail=program.edb_classes[atom])
+    if atom in program.edb_domains:
+        edges = circuit.any(circuit.step((role,), TRUE) for role in program.edb_domains[atom])
         return circuit.named(edges, program.theory.label(atom))
     return markers.get(atom, FALSE)
 
 
 def by_messages(
-    dependencies: Dependencies, circuit: Circuit, markers: Mapping[int, int], budget: Budget, *, joint: bool
+    dependencies: GoalGraph, circuit: Circuit, markers: Mapping[int, int], budget: Budget, *, joint: bool
 ) -> Refutation:
-    """Arc consistency, asked backwards from the goal: a link's premise is refuted if a neighbour refutes its demand.
+    """Arc consistency, asked backwards from the goal: a premise is refuted if a neighbour refutes its demand.
 
-    With `joint`, for acyclic dependencies, a neighbour may also refute the demands of several links
+    With `joint`, for acyclic dependencies, a neighbour may also refute the demands of several edge rules
     together, and so send a clause. The circuit then has no cycle.
     """
     return Refutation(_Messages(dependencies, circuit, markers, budget, joint).compile())
@@ -52,14 +52,14 @@ def by_messages(
 class _Messages:
     def __init__(
         self,
-        dependencies: Dependencies,
+        dependencies: GoalGraph,
         circuit: Circuit,
         markers: Mapping[int, int],
         budget: Budget,
         joint: bool,
     ) -> None:
         self._dependencies, self._program, self._goal = dependencies, dependencies.program, dependencies.goal
-        self._links = self._program.theory.links
+        self._edge_rules = self._program.theory.edge_rules
         self._circuit, self._markers, self._budget, self._joint = circuit, markers, budget, joint
         self._gates: dict[tuple[int, ...], int] = {}
         self._pending: list[tuple[int, ...]] = []
@@ -68,15 +68,15 @@ class _Messages:
 
     def compile(self) -> int:
         dependencies, goal = self._dependencies, self._goal
-        if any(dependencies.meets_denial(link, self._budget) for link in dependencies.within_reach(self._budget)):
+        if any(dependencies.meets_denial(rule, self._budget) for rule in dependencies.within_reach(self._budget)):
             self._denied = self._circuit.gate(Kind.MARKER, detail=ANSWER)
         first = dependencies.after(-goal)
         root = self._refute(-goal, [], dependencies.with_detours(first) if self._joint else first)
         for group in self._pending:
-            link, *partners = group
-            assumed, context = dependencies.arrows.assumptions(link)
-            context += [self._links[other].far for other in partners]
-            usable = dependencies.level_behind(link) if self._joint else dependencies.after(link)
+            rule, *partners = group
+            assumed, context = dependencies.graph.assumptions(rule)
+            context += [self._edge_rules[other].far for other in partners]
+            usable = dependencies.level_behind(rule) if self._joint else dependencies.after(rule)
             self._circuit.define(self._gates[group], self._refute(assumed, context, usable))
         return root
 
@@ -87,24 +87,24 @@ class _Messages:
             return TRUE
         single: defaultdict[int, list[int]] = defaultdict(list)
         sent: defaultdict[int, list[Clause]] = defaultdict(list)
-        for link in usable:
-            single[self._links[link].near].append(link)
-            for group, roles in self._groups_of(link) if self._joint else ():
-                literals = sorted({-self._links[member].near for member in group})
+        for rule in usable:
+            single[self._edge_rules[rule].near].append(rule)
+            for group, roles in self._groups_of(rule) if self._joint else ():
+                literals = sorted({-self._edge_rules[member].near for member in group})
                 clause = (-GUARD - self._message(group, roles), *literals)
                 for literal in literals:
                     sent[literal].append(clause)
 
         if self._dependencies.sharpened:
-            senders = {member for link in usable for group, _ in self._groups.get(link, ()) for member in group}
-            for link in sorted(senders.union(usable)):
-                for other in self._dependencies.arrows.weaker(link):
-                    near, implied = self._links[link].near, -self._links[other].near
+            senders = {member for rule in usable for group, _ in self._groups.get(rule, ()) for member in group}
+            for rule in sorted(senders.union(usable)):
+                for other in self._dependencies.graph.weaker(rule):
+                    near, implied = self._edge_rules[rule].near, -self._edge_rules[other].near
                     sent[near].append((near, implied))
                     sent[implied].append((near, implied))
 
         def outright(literal: int) -> int:
-            ways = [self._message((link,), program.stored_roles(self._links[link].role)) for link in single[literal]]
+            ways = [self._message((rule,), program.edb_roles(self._edge_rules[rule].role)) for rule in single[literal]]
             if literal == self._goal:
                 ways.append(self._denied)
             return circuit.any([*ways, stated(program, circuit, self._markers, -literal)])
@@ -124,34 +124,34 @@ class _Messages:
             self._pending.append(group)
         return self._circuit.step(roles, self._gates[group])
 
-    def _groups_of(self, link: int) -> list[tuple[tuple[int, ...], tuple[Role, ...]]]:
-        """The sets of two or more links, led by this one, whose demands a neighbour can refute only together."""
-        if link not in self._groups:
-            roles = self._program.stored_roles(self._links[link].role)
-            self._groups[link] = []
-            for found in self._extend((link,), roles, sorted(self._dependencies.partners(link))):
-                self._groups[link].append(found)
-                if len(self._groups[link]) + len(self._gates) > _MOST_MESSAGES:
+    def _groups_of(self, rule: int) -> list[tuple[tuple[int, ...], tuple[Role, ...]]]:
+        """The sets of two or more edge rules, led by this one, whose demands a neighbour can refute only together."""
+        if rule not in self._groups:
+            roles = self._program.edb_roles(self._edge_rules[rule].role)
+            self._groups[rule] = []
+            for found in self._extend((rule,), roles, sorted(self._dependencies.partners(rule))):
+                self._groups[rule].append(found)
+                if len(self._groups[rule]) + len(self._gates) > _MOST_MESSAGES:
                     raise BudgetError("listing the disjunctions that can cross an edge")
-        return self._groups[link]
+        return self._groups[rule]
 
     def _extend(
         self, group: tuple[int, ...], roles: tuple[Role, ...], candidates: list[int]
     ) -> Iterator[tuple[tuple[int, ...], tuple[Role, ...]]]:
         here, there = self._program.ends(group[0])
         refutes = self._program.propagator.refutes
-        fars = [self._links[member].far for member in group]
-        nears = [self._links[member].near for member in group]
+        fars = [self._edge_rules[member].far for member in group]
+        nears = [self._edge_rules[member].near for member in group]
         if refutes([there, *fars]):
             return
         for index, other in enumerate(candidates):
             self._budget.check("listing the disjunctions that can cross an edge")
-            shared = tuple(role for role in self._program.stored_roles(self._links[other].role) if role in roles)
-            demands = [*fars, self._links[other].far]
+            shared = tuple(role for role in self._program.edb_roles(self._edge_rules[other].role) if role in roles)
+            demands = [*fars, self._edge_rules[other].far]
             # In a minimal group each demand can be the only one that fails.
             if (
                 shared
-                and not refutes([here, *nears, self._links[other].near])
+                and not refutes([here, *nears, self._edge_rules[other].near])
                 and not any(refutes([there, *demands[:i], -far, *demands[i + 1 :]]) for i, far in enumerate(demands))
             ):
                 yield (*group, other), shared

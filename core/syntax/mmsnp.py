@@ -13,11 +13,21 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from omqkit.core.datalog.rules import (
+    DOMAIN,
+    Atom,
+    Constant,
+    Predicate,
+    Program,
+    Rule,
+    Variable,
+    goal_predicate,
+    variables_of,
+)
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, name_predicates, name_variables, spell_constant
 from omqkit.core.syntax.printing import comment_lines, legend, live_rules, predicates_of, spell_atom
-from omqkit.core.syntax.programs import stored_predicate
+from omqkit.core.syntax.programs import edb_predicate
 from omqkit.core.syntax.tokens import Mention, Tokens, solve_equalities
 
 _KEYWORDS = ("free", "exists", "true", "false")
@@ -95,7 +105,7 @@ def _translate(implication: _Implication, sets: set[str], goal: Atom, complement
 
     def atom(mention: Mention) -> Atom:
         name, arity = mention.signature
-        predicate = Predicate(f"in {name}", arity, stored=False) if name in sets else stored_predicate(name, arity)
+        predicate = Predicate(f"in {name}", arity, edb=False) if name in sets else edb_predicate(name, arity)
         return Atom(predicate, mention.terms).substitute(mapping)
 
     head = [atom(conclusion) for conclusion in implication.conclusions]
@@ -118,7 +128,7 @@ def _complement(predicate: Predicate) -> Predicate:
 def _guesses(complemented: Sequence[Predicate], rules: Sequence[Rule]) -> list[Rule]:
     """Each element is in a set or in its complement. Being in both only makes more implications fail."""
     x = Variable("X")
-    atoms = [atom for rule in rules for atom in rule.head + rule.body if not atom.predicate.stored]
+    atoms = [atom for rule in rules for atom in rule.head + rule.body if not atom.predicate.edb]
     constants = sorted({term for atom in atoms for term in atom.terms if isinstance(term, Constant)})
     guesses = []
     for inside in dict.fromkeys(complemented):
@@ -137,7 +147,7 @@ def print_mmsnp(program: Program, comment: str = "") -> str:
     used = [predicate for predicate in predicates_of(rules) if predicate != program.goal]
     names = name_predicates(used, {DOMAIN: ACTIVE_DOMAIN}, [*_KEYWORDS, ACTIVE_DOMAIN])
     free = [f"A{position}" for position in range(1, program.goal.arity + 1)]
-    sets = [names[predicate] for predicate in used if not predicate.stored]
+    sets = [names[predicate] for predicate in used if not predicate.edb]
     lines = comment_lines(comment) + legend(names)
     lines += [f"{word} {', '.join(listed)}." for word, listed in (("free", free), ("exists", sets)) if listed]
     lines += [_print_implication(rule, program.goal, names, free) for rule in rules]

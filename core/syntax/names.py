@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from omqkit.core.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable
 from omqkit.core.tools.naming import NamePool
 
 GOAL = "goal"
@@ -87,14 +87,14 @@ def _identifier(text: str) -> str:
 def name_predicates(
     predicates: Iterable[Predicate], wanted: Mapping[Predicate, str], reserved: Iterable[str] = ()
 ) -> dict[Predicate, str]:
-    """Distinct identifiers. A stored predicate keeps a name that is one, as the data uses it; then `wanted` counts."""
+    """Distinct identifiers. An EDB predicate keeps a name that is one, as the data uses it; then `wanted` counts."""
     reserved = {*reserved, "not"}
     listed = [predicate for predicate in dict.fromkeys(predicates) if predicate not in wanted]
-    names = {p: p.name for p in listed if p.stored and is_identifier(p.name) and p.name not in reserved}
+    names = {p: p.name for p in listed if p.edb and is_identifier(p.name) and p.name not in reserved}
     pool = NamePool(names.values(), "_")
     names |= {predicate: pool.fresh(name) for predicate, name in wanted.items()}
     pool = NamePool([*reserved, *names.values()], "_")
-    for predicate in sorted(listed, key=lambda predicate: not predicate.stored):
+    for predicate in sorted(listed, key=lambda predicate: not predicate.edb):
         if predicate not in names:
             names[predicate] = pool.fresh(_identifier(predicate.name))
     return names

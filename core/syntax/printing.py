@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Query, Rule, Variable, goal_predicate
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Query, Rule, Variable, goal_predicate
 from omqkit.core.syntax.names import (
     ACTIVE_DOMAIN,
     GOAL,
@@ -28,18 +28,18 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
     """
     rules = live_rules(program)
     used = predicates_of(rules)
-    stored = sorted(predicate for predicate in used if predicate.stored and predicate != DOMAIN)
+    edb = sorted(predicate for predicate in used if predicate.edb and predicate != DOMAIN)
     if triples:
         wanted = {program.goal: _ANSWER, DOMAIN: "individual"}
-        names = name_predicates(stored + used, wanted, ["triple", *wanted.values()])
-        inputs = ["#defined triple/3.", *(_view(predicate, names[predicate]) for predicate in stored)]
+        names = name_predicates(edb + used, wanted, ["triple", *wanted.values()])
+        inputs = ["#defined triple/3.", *(_view(predicate, names[predicate]) for predicate in edb)]
         inputs += _individuals(names[DOMAIN]) if DOMAIN in used else []
     else:
         if DOMAIN in used:
-            stored = sorted({*program.stored_predicates(), *schema} - {DOMAIN})
-        names = name_predicates(stored + used, {program.goal: _ANSWER, DOMAIN: ACTIVE_DOMAIN})
-        inputs = legend(names) + [f"#defined {names[predicate]}/{predicate.arity}." for predicate in stored]
-        inputs += _elements(stored, names) if DOMAIN in used else []
+            edb = sorted({*program.edb_predicates(), *schema} - {DOMAIN})
+        names = name_predicates(edb + used, {program.goal: _ANSWER, DOMAIN: ACTIVE_DOMAIN})
+        inputs = legend(names) + [f"#defined {names[predicate]}/{predicate.arity}." for predicate in edb]
+        inputs += _elements(edb, names) if DOMAIN in used else []
     constant = (lambda constant: quote(constant.text)) if triples else spell_constant
     derivations = [_spell_rule(rule, names, constant) for rule in rules]
     output = [f"#{word} {names[program.goal]}/{program.goal.arity}." for word in ("defined", "show")]
@@ -81,7 +81,7 @@ def ucq_lines(query: Query, prefixes: Mapping[str, str] | None = None, *, triple
 
 
 def live_rules(program: Program) -> list[Rule]:
-    """Leave out the rules that need a derived predicate without rules: in text it would look stored."""
+    """Leave out the rules that need an IDB predicate without rules: in text it would look stored."""
     supports: dict[Predicate, int] = defaultdict(int)
     users: dict[Predicate, list[int]] = defaultdict(list)
     for index, (head, body) in enumerate(program.rules):
@@ -89,7 +89,7 @@ def live_rules(program: Program) -> list[Rule]:
             supports[atom.predicate] += 1
         for atom in body:
             users[atom.predicate].append(index)
-    empty = [predicate for predicate in users if not predicate.stored and not supports[predicate]]
+    empty = [predicate for predicate in users if not predicate.edb and not supports[predicate]]
     dead: set[int] = set()
     while empty:
         for index in set(users[empty.pop()]) - dead:
@@ -110,8 +110,8 @@ def comment_lines(comment: str) -> list[str]:
 
 
 def legend(names: Mapping[Predicate, str]) -> list[str]:
-    """Comments that say what each stored relation stands for, where it could not keep its name."""
-    renamed = [(name, p.name) for p, name in names.items() if p.stored and p != DOMAIN and name != p.name]
+    """Comments that say what each EDB relation stands for, where it could not keep its name."""
+    renamed = [(name, p.name) for p, name in names.items() if p.edb and p != DOMAIN and name != p.name]
     return [line for name, meaning in sorted(renamed) for line in comment_lines(f"{name} stands for {meaning}")]
 
 

@@ -5,8 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from omqkit.core.datalog.rules import (
+    DOMAIN,
+    Atom,
+    Predicate,
+    Program,
+    Rule,
+    Variable,
+    goal_predicate,
+    substitute,
+    variables_of,
+)
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, Variable, goal_predicate, substitute, variables_of
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL
 from omqkit.core.syntax.tokens import Mention, Tokens, solve_equalities
 
@@ -86,7 +96,7 @@ def _derived_predicates(tokens: Tokens, statements: list[_Statement], goal: Pred
                     else f"it derives {name}/{arity}, and only goal may have more than one argument"
                 )
                 raise tokens.error(f"this rule is not monadic: {cause}", mention.offset)
-            predicates[name, arity] = Predicate(f"own {name}" if name == goal.name else name, arity, stored=False)
+            predicates[name, arity] = Predicate(f"own {name}" if name == goal.name else name, arity, edb=False)
     return predicates
 
 
@@ -98,7 +108,7 @@ def _rule(tokens: Tokens, statement: _Statement, derived: Mapping[_Signature, Pr
 
     def atoms(mentions: list[Mention]) -> tuple[Atom, ...]:
         found = (
-            Atom(derived.get(mention.signature) or stored_predicate(*mention.signature), mention.terms)
+            Atom(derived.get(mention.signature) or edb_predicate(*mention.signature), mention.terms)
             for mention in mentions
             if mention.name != "="
         )
@@ -115,5 +125,5 @@ def _rule(tokens: Tokens, statement: _Statement, derived: Mapping[_Signature, Pr
     return rule
 
 
-def stored_predicate(name: str, arity: int) -> Predicate:
+def edb_predicate(name: str, arity: int) -> Predicate:
     return DOMAIN if (name, arity) == (ACTIVE_DOMAIN, 1) else Predicate(name, arity)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Variable
 from omqkit.core.errors import InputError
-from omqkit.core.exact.structures import Structure
-from omqkit.core.rules import DOMAIN, Atom, Predicate, Variable
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, name_predicates
 from omqkit.core.syntax.printing import legend, spell_atom
-from omqkit.core.syntax.programs import stored_predicate
+from omqkit.core.syntax.programs import edb_predicate
 from omqkit.core.syntax.tokens import Tokens
 
 
@@ -28,7 +28,7 @@ def read_templates(files: Iterable[tuple[str, object]]) -> list[Structure]:
         parts: dict[str, list[Atom]] = {"base": facts}
         while not tokens.at_end:
             if tokens.accept("#defined"):
-                schema.add(stored_predicate(*tokens.signature()))
+                schema.add(edb_predicate(*tokens.signature()))
             elif tokens.accept("#program"):
                 if tokens.next.kind != "name":
                     raise tokens.unexpected("a name for the template")
@@ -49,7 +49,7 @@ def _fact(tokens: Tokens) -> Atom:
         cause = "a template has no variables: an element starts with a lower-case letter, or is in quotes"
         raise tokens.error(cause, mention.offset)
     tokens.expect(".")
-    return Atom(stored_predicate(*mention.signature), mention.terms)
+    return Atom(edb_predicate(*mention.signature), mention.terms)
 
 
 def print_templates(templates: Sequence[Structure]) -> str:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.problem import Problem
-from omqkit.core.rules import Constant, Predicate, Term
+from omqkit.core.datalog.rules import Constant, Predicate, Term
 from omqkit.core.shi import Role
+from omqkit.core.to_mddlog.problem import Problem
 from omqkit.core.verify.claims import listed, require
 from omqkit.core.verify.models import Fact, Placed
 
@@ -31,7 +31,7 @@ def read_query(problem: Problem, head: Sequence[Fact], rest: Sequence[Fact]) -> 
         edges = ((role.name, ends[::-1] if role.inverted else ends) for role in theory.roles.below(Role(name)))
         require(any(edge in head for edge in edges), "the head lacks an edge of the query")
     for name, terms in *head, *rest:
-        if len(terms) == 1 and (individual := theory.individuals.get(theory.classes.get(name, 0))):
+        if len(terms) == 1 and (individual := theory.nominals.get(theory.classes.get(name, 0))):
             require(terms[0] == _element(Constant(individual)), "an individual of the ontology is used as a class")
     marked = [(m, _element(at if isinstance(at, Constant) else rule.head[at])) for m, at in plan.markers.items()]
     return [(atom, _element(term)) for atom, term in rule.parts], list(marked)

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 from itertools import product
 
 from omqkit.core.budget import Budget
-from omqkit.core.problem import Problem
+from omqkit.core.to_mddlog.problem import Problem
 from omqkit.core.verify.claims import Evidence, listed, numbers, require
 from omqkit.core.verify.facts import read_facts, read_query
 from omqkit.core.verify.models import Fact, Models, Placed

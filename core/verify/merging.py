@@ -1,4 +1,4 @@
-"""Evidence for `monadic_datalog`: a way to merge any set of types that preserves the clauses and the links.
+"""Evidence for `monadic_datalog`: a way to merge any set of types that preserves the clauses and the edge rules.
 
 The range of an atom is the types that have it, or satisfy one of the conjunctions that it outranks.
 The merged type has the atom if some type of the set has it, and all are in its range.
@@ -9,8 +9,9 @@ from __future__ import annotations
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import contrapositive
 from omqkit.core.verify.claims import ACTIVITY, listed, numbers, require
 
 
@@ -29,9 +30,9 @@ def check_merging(program: SimpleProgram, goal: int, outranked: object, budget: 
         body, heads = [-literal for literal in clause if literal < 0], [literal for literal in clause if literal > 0]
         if len(heads) > 1 or any(atom in cubes for atom in body):
             require(not types.can_break(body, heads), "merging breaks a clause")
-    for link in program.links[1::2]:
-        if theory.links[link].near in cubes:
-            require(not types.can_leave_range(link), "merging breaks a link")
+    for rule in map(contrapositive, program.backward_rules):
+        if theory.edge_rules[rule].near in cubes:
+            require(not types.can_leave_range(rule), "merging breaks a link")
 
 
 class _TwoTypes:
@@ -59,13 +60,13 @@ class _TwoTypes:
         return self._allow(shared) and all(self._allow([*shared, atom]) for atom in body)
 
     def can_leave_range(self, number: int) -> bool:
-        """Whether a type in the range of the link's premise can have a neighbour outside that of its conclusion."""
+        """Whether a type in the range of the rule's premise can have a neighbour outside that of its conclusion."""
         theory, edge = self._program.theory, next(self._fresh)
-        role, near, far = theory.links[number]
-        for other in map(theory.links.__getitem__, self._program.links):
+        role, near, far = theory.edge_rules[number]
+        for other in map(theory.edge_rules.__getitem__, self._program.edge_rules):
             if other.role in theory.roles.above(role):
                 self._solver.add([-edge, -other.near, self._there(other.far)])
-        ends = theory.domains[role], self._there(theory.domains[theory.links[number ^ 1].role])
+        ends = theory.domains[role], self._there(theory.domains[theory.edge_rules[contrapositive(number)].role])
         return self._allow([edge, *ends, self._range(near), -self._range(self._there(far))])
 
     def _range(self, atom: int) -> int:

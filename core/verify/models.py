@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.shrink import SimpleProgram
+from omqkit.core.propositional.sat import Solver
 from omqkit.core.shi import Role
-from omqkit.core.tools.sat import Solver
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import is_backward
 from omqkit.core.verify.claims import ACTIVITY
 
 Fact = tuple[str, tuple[Hashable, ...]]
@@ -27,7 +28,7 @@ class Models:
             premise = min((literal for literal in clause if literal < 0), key=frequency.__getitem__, default=0)
             self.watching[-premise].append(clause)
         self.crossing: defaultdict[tuple[Role, int], list[int]] = defaultdict(list)
-        for role, near, far in (self.theory.links[number] for number in program.links if number % 2 == 0):
+        for role, near, far in (self.theory.edge_rules[number] for number in program.edge_rules if is_backward(number)):
             self.crossing[role, -far].append(-near)
 
     def exist(self, facts: Iterable[Fact], given: Iterable[Placed], budget: Budget) -> bool:
@@ -38,8 +39,8 @@ class Models:
             if len(terms) == 1:
                 units += [(self.theory.classes[name], terms[0])] if name in self.theory.classes else []
                 continue
-            for stored, (source, target) in (Role(name), terms), (Role(name, inverted=True), terms[::-1]):
-                edges += [(role, source, target) for role in self.theory.roles.above(stored)]
+            for stated, (source, target) in (Role(name), terms), (Role(name, inverted=True), terms[::-1]):
+                edges += [(role, source, target) for role in self.theory.roles.above(stated)]
         units += [(self.theory.domains[role], source) for role, source, _ in edges if role in self.theory.domains]
         return _Grounding(self, [*elements, *(element for _, element in units)], edges).solve(units, budget)
 

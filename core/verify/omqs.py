@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.last_resort import program_in
-from omqkit.core.pipeline import INCONSISTENCY, Rewriter
-from omqkit.core.problem import Problem
-from omqkit.core.reduce.shrink import SimpleProgram
-from omqkit.core.rules import Query, Variable
+from omqkit.core.datalog.rules import Query, Variable
+from omqkit.core.pipeline.last_resort import program_in
+from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
 from omqkit.core.shi import Schema, TBox
+from omqkit.core.to_mddlog.problem import Problem
+from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
 from omqkit.core.verify.facts import read_facts

@@ -1,4 +1,4 @@
-"""Whether some input of an element is pivotal for an assumption (see `arrows`).
+"""Whether some input of an element is pivotal for an assumption (see `dependencies`).
 
 That is a question with two quantifiers. One solver proposes inputs, a model of them all, and a model of
 the assumption and all but one. Another looks for a model of the assumption and all of them. If there
@@ -12,10 +12,11 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.reduce.clauses import Propagator
-from omqkit.core.reduce.shrink import SimpleProgram
+from omqkit.core.propositional.clauses import Propagator
+from omqkit.core.propositional.sat import Solver
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import contrapositive, is_backward
 from omqkit.core.tools.graphs import reachable
-from omqkit.core.tools.sat import Solver
 from omqkit.core.verify.claims import ACTIVITY
 from omqkit.core.verify.tables import at_most_one
 
@@ -54,27 +55,27 @@ class PivotSearch:
         facts = {atom: self._all([atom, self._second(atom)]) for atom in range(self._size) if program.can_state(atom)}
         reasons = defaultdict(list, {atom: [variable] for atom, variable in facts.items()})
         weaker = weaker_messages(program, clauses)
-        for link in program.links:
-            role, near, _ = theory.links[link]
+        for rule in program.edge_rules:
+            role, near, _ = theory.edge_rules[rule]
             edge = [facts[theory.domains[r]] for r in theory.roles.above(role) if theory.domains.get(r) in facts]
-            edge += [copy for message in weaker.get(link, ()) for copy in (message, self._second(message))]
-            self._withheld[link] = next(self._fresh)
+            edge += [copy for message in weaker.get(rule, ()) for copy in (message, self._second(message))]
+            self._withheld[rule] = next(self._fresh)
             for literal in -near, self._second(near), *edge:
-                self._proposer.add([-self._withheld[link], literal])
-            reasons[-near] += [self._withheld[link], self._all([-near, self._second(-near), *edge])]
+                self._proposer.add([-self._withheld[rule], literal])
+            reasons[-near] += [self._withheld[rule], self._all([-near, self._second(-near), *edge])]
         self._inputs = {literal: -self._all([-reason for reason in some]) for literal, some in reasons.items()}
         for clause in at_most_one(self._withheld.values(), self._fresh):
             self._proposer.add(clause)
 
     def finds_pivot(
-        self, assumed: int, context: Sequence[int], links: Collection[int] | None, goal: int, budget: Budget
+        self, assumed: int, context: Sequence[int], rules: Collection[int] | None, goal: int, budget: Budget
     ) -> bool:
-        """Among the messages of `links`, with `goal` denied unless it is 0. For None, whether that denial is one."""
+        """Among the messages of `rules`, with `goal` denied unless it is 0. For None, whether that denial is one."""
         switch, denial = next(self._fresh), [-goal] if goal else []
-        idle = [-variable for link, variable in self._withheld.items() if link not in (links or ())]
-        wanted = [self._withheld[link] for link in sorted(links)] if links is not None else [self._second(goal)]
+        idle = [-variable for rule, variable in self._withheld.items() if rule not in (rules or ())]
+        wanted = [self._withheld[rule] for rule in sorted(rules)] if rules is not None else [self._second(goal)]
         self._proposer.add([-switch, *wanted])
-        second = [assumed, *context, *(denial if links is not None else ())]
+        second = [assumed, *context, *(denial if rules is not None else ())]
         given = [switch, *idle, -assumed, *context, *denial, *map(self._second, second)]
         try:
             while self._proposer.solve(given, budget, ACTIVITY):
@@ -83,7 +84,7 @@ class PivotSearch:
                     literal for literal, variable in self._inputs.items() if proposal[abs(variable) - 1] == variable
                 ]
                 withheld = [
-                    -self._program.theory.links[k].near for k in links or () if proposal[self._withheld[k] - 1] > 0
+                    -self._program.theory.edge_rules[k].near for k in rules or () if proposal[self._withheld[k] - 1] > 0
                 ]
                 kept = [assumed, *context, *denial]
                 for offset, start in (0, [assumed]), (self._size, withheld or denial):
@@ -92,7 +93,7 @@ class PivotSearch:
                     if not self._mender.solve([*kept, *withheld, *inputs], budget, ACTIVITY):
                         return True
                     patch = self._patch(set(model), set(self._mender.model()), start)
-                    self._proposer.add([-switch, *self._failures(patch, offset, links or (), withheld)])
+                    self._proposer.add([-switch, *self._failures(patch, offset, rules or (), withheld)])
             return False
         finally:
             self._proposer.add([-switch])
@@ -125,11 +126,11 @@ class PivotSearch:
                     model.add(patch[-1])
         return self._clauses.implied(patch) or set(patch)
 
-    def _failures(self, patch: set[int], offset: int, links: Collection[int], withheld: list[int]) -> Iterable[int]:
+    def _failures(self, patch: set[int], offset: int, rules: Collection[int], withheld: list[int]) -> Iterable[int]:
         """The ways for the patch not to mend a proposal: it undoes an input, breaks a clause, or misses the pivot."""
         yield from (self._inputs[-literal] for literal in sorted(patch) if -literal in self._inputs)
         if offset:
-            yield from (self._withheld[k] for k in links if -self._program.theory.links[k].near not in patch)
+            yield from (self._withheld[k] for k in rules if -self._program.theory.edge_rules[k].near not in patch)
         yield from self._broken(patch, offset)
 
     def _broken(self, patch: set[int], offset: int) -> Iterable[int]:
@@ -154,24 +155,26 @@ class PivotSearch:
 
 
 def weaker_messages(program: SimpleProgram, clauses: Clauses) -> dict[int, list[int]]:
-    """The messages that come with a link's own, as `some s.B` does with `some r.A` if r is in s and A in B.
+    """The messages that come with an edge rule's own, as `some s.B` does with `some r.A` if r is in s and A in B.
 
-    A transitive link seeks its filler at the end of a path, which only another such link follows. Of two
-    equivalent links, the later brings the earlier, so that they can be withheld one after the other.
+    A transitive edge rule seeks its filler at the end of a path, which only another such edge rule follows. Of two
+    equivalent edge rules, the later brings the earlier, so that they can be withheld one after the other.
     """
     theory = program.theory
-    sought = {link: theory.fillers.get(link, -theory.links[link].far) for link in program.links if link % 2 == 0}
+    sought = {
+        rule: theory.fillers.get(rule, -theory.edge_rules[rule].far) for rule in program.edge_rules if is_backward(rule)
+    }
     seekers = defaultdict(list)
-    for link, atom in sought.items():
-        seekers[atom].append(link)
+    for rule, atom in sought.items():
+        seekers[atom].append(rule)
     direct = {}
-    for link, atom in sought.items():
-        implied = clauses.implied([atom, theory.domains[theory.links[link + 1].role]]) or ()
-        roles, is_local = theory.roles.above(theory.links[link].role), link not in theory.fillers
+    for rule, atom in sought.items():
+        implied = clauses.implied([atom, theory.domains[theory.edge_rules[contrapositive(rule)].role]]) or ()
+        roles, is_local = theory.roles.above(theory.edge_rules[rule].role), rule not in theory.fillers
         others = (other for literal in implied for other in seekers.get(literal, ()))
-        direct[link] = [k for k in others if theory.links[k].role in roles and (is_local or k in theory.fillers)]
-    brought = {link: set(reachable([link], direct.__getitem__)) for link in direct}
+        direct[rule] = [k for k in others if theory.edge_rules[k].role in roles and (is_local or k in theory.fillers)]
+    brought = {rule: set(reachable([rule], direct.__getitem__)) for rule in direct}
     return {
-        link: [-theory.links[other].near for other in sorted(others) if other < link or link not in brought[other]]
-        for link, others in brought.items()
+        rule: [-theory.edge_rules[other].near for other in sorted(others) if other < rule or rule not in brought[other]]
+        for rule, others in brought.items()
     }

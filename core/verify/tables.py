@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
 from omqkit.core.verify.claims import ACTIVITY, Evidence
 
 Row = tuple[int, ...]

@@ -8,12 +8,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.structures import Structure
+from omqkit.core.csp.templates import Template
+from omqkit.core.datalog.rules import Program
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.answers import ground_answers
-from omqkit.core.exact.reduction import ProgramReducer, Reducer, Reduction, TemplateReducer
-from omqkit.core.exact.structures import Structure
-from omqkit.core.exact.templates import Template
-from omqkit.core.rules import Program
+from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_templates.reduction import ProgramReducer, Reducer, Reduction, TemplateReducer
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.algebra import check_no_operations, check_operations
 from omqkit.core.verify.arcs import check_missed_data, check_subset_map

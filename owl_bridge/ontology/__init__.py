@@ -2,7 +2,7 @@
 
 from omqkit.owl_bridge.ontology.individuals import DataFilter, Situation
 from omqkit.owl_bridge.ontology.lookup import find_class, read_schema, schema_of
-from omqkit.owl_bridge.ontology.nominals import through_markers
+from omqkit.owl_bridge.ontology.nominals import through_nominals
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.profiles import is_in_ql
 from omqkit.owl_bridge.ontology.reading import ontology_from_triples, read_ontology
@@ -20,5 +20,5 @@ __all__ = [
     "read_ontology",
     "read_schema",
     "schema_of",
-    "through_markers",
+    "through_nominals",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.rules import Predicate
+from omqkit.core.datalog.rules import Predicate
 from omqkit.core.shi import (
     BOTTOM,
     TOP,
@@ -18,8 +18,7 @@ from omqkit.core.shi import (
     names_of,
     subconcepts,
 )
-from omqkit.owl_bridge.ontology.consequences import consequences
-from omqkit.owl_bridge.ontology.model import (
+from omqkit.owl_bridge.axioms.model import (
     ASSERTIONS,
     BOTTOM_PROPERTIES,
     TOP_PROPERTIES,
@@ -27,10 +26,11 @@ from omqkit.owl_bridge.ontology.model import (
     Document,
     Kind,
 )
+from omqkit.owl_bridge.axioms.printing import Names, manchester
+from omqkit.owl_bridge.ontology.consequences import consequences
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
-from omqkit.owl_bridge.ontology.printing import Names, manchester
 from omqkit.owl_bridge.ontology.vocabulary import Vocabulary, is_reserved
-from omqkit.owl_bridge.ontology.weakening import MARKER, Weakened, weaken_all
+from omqkit.owl_bridge.ontology.weakening import NOMINAL, Weakened, weaken_all
 from omqkit.owl_bridge.terms import RDFS, Triple, is_iri, is_literal, literal_parts, local_name
 
 LABELS = (RDFS + "label", "http://www.w3.org/2004/02/skos/core#prefLabel")
@@ -59,7 +59,7 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
     names = Names((*classes, *properties, *vocabulary.individuals), labels, document.prefixes)
     contributing = {axiom.source for axiom in kept}
     return Ontology(
-        tbox=TBox(tuple(kept), frozenset(signature), _markers(kept)),
+        tbox=TBox(tuple(kept), frozenset(signature), _nominals(kept)),
         axioms=tuple(axioms),
         set_aside=tuple(
             SetAside(manchester(axiom, names), _reason(axiom, translation, source in contributing), source)
@@ -83,9 +83,9 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
     )
 
 
-def _markers(kept: Sequence[Axiom]) -> dict[str, tuple[str, ...]]:
+def _nominals(kept: Sequence[Axiom]) -> dict[str, tuple[str, ...]]:
     used = {predicate.name for axiom in kept for predicate in names_of(axiom)}
-    return {marker: (marker.removeprefix(MARKER),) for marker in sorted(used) if marker.startswith(MARKER)}
+    return {nominal: (nominal.removeprefix(NOMINAL),) for nominal in sorted(used) if nominal.startswith(NOMINAL)}
 
 
 def _reason(axiom: Construct, weakened: Weakened, contributes: bool) -> str:

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from omqkit.core.shi import TOP, And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, RoleInclusion, Some
 from omqkit.core.shi import subconcepts as parts_of
 from omqkit.core.tools.graphs import reachable
-from omqkit.owl_bridge.ontology.model import TOP_PROPERTIES, Construct, Kind
+from omqkit.owl_bridge.axioms.model import TOP_PROPERTIES, Construct, Kind
 from omqkit.owl_bridge.ontology.weakening import is_transitivity, role_of
 
 MAX_TESTS = 32

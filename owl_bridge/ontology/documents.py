@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from omqkit.owl_bridge.axioms.model import Document
 from omqkit.owl_bridge.ontology.graph import document_from_triples
-from omqkit.owl_bridge.ontology.model import Document
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.detection import Syntax, detect
 from omqkit.owl_bridge.syntaxes.rdf import RdfReader

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
 from omqkit.core.errors import InconsistentDataError
-from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
 from omqkit.core.tools.graphs import components
+from omqkit.owl_bridge.axioms.model import ASSERTIONS, THING, Construct, Document, Kind, build, name
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.graph import document_from_triples, is_vocabulary
-from omqkit.owl_bridge.ontology.model import ASSERTIONS, THING, Construct, Document, Kind, build, name
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, Triple, is_blank
 
@@ -61,7 +61,7 @@ class Situation:
         arity = program.goal.arity
         if not self.aliases or not arity:
             return program
-        stages = [Predicate(f"answer with {count} aliases", arity, stored=False) for count in range(arity)]
+        stages = [Predicate(f"answer with {count} aliases", arity, edb=False) for count in range(arity)]
         stages.append(program.goal)
         rules = [
             Rule(tuple(Atom(stages[0], atom.terms) if atom.predicate == program.goal else atom for atom in head), body)
@@ -82,7 +82,7 @@ class DataFilter:
     def __init__(self, ontology: Ontology) -> None:
         self._ontology = ontology
         self._structural: list[Triple] = []
-        self._marked = {term for terms in ontology.tbox.markers.values() for term in terms}
+        self._marked = {term for terms in ontology.tbox.nominals.values() for term in terms}
         self._marked_types: list[Triple] = []
 
     def plain(self, triples: Iterable[Triple]) -> Iterator[Triple]:
@@ -109,7 +109,7 @@ class DataFilter:
         own, stated = self._ontology, document_from_triples(self._structural, "the data")
         axioms = [*own.document.axioms, *stated.axioms]
         aliases = _aliases(axioms)
-        # An unnamed element with an individual's marker is that individual, so it has its classes.
+        # An unnamed element with an individual's nominal is that individual, so it has its classes.
         stated.axioms += [
             build(Kind.CLASS_ASSERTION, name(value), name(subject))
             for subject, predicate, value in (*self._marked_types, *own.assertions)
@@ -121,9 +121,9 @@ class DataFilter:
             document.merge(own.document)
             document.merge(stated)
             whole = assemble(document, with_assertions=True)
-            markers = {marker: (aliases.get(term, term),) for marker, (term,) in whole.tbox.markers.items()}
+            nominals = {nominal: (aliases.get(term, term),) for nominal, (term,) in whole.tbox.nominals.items()}
             carried = {field: getattr(own, field) for field in ("file", "syntax", "missing_imports", "warnings")}
-            ontology = replace(whole, tbox=replace(whole.tbox, markers=markers), **carried)
+            ontology = replace(whole, tbox=replace(whole.tbox, nominals=nominals), **carried)
         known = {iri.rstrip("#/") for iri in (*own.document.iris, *own.document.versions, *stated.iris)}
         warnings = tuple(
             f"the data imports {iri}, which is not read; import it in the ontology if it matters"

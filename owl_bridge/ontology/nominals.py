@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from weakref import WeakKeyDictionary
 
-from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Query, Variable
+from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Predicate, Query, Variable
 from omqkit.core.shi import ConceptInclusion, Name, Role, Some, TBox, subconcepts
 from omqkit.owl_bridge.ontology.consequences import RoleHierarchy
 from omqkit.owl_bridge.ontology.ontology import Ontology
-from omqkit.owl_bridge.ontology.weakening import MARKER
+from omqkit.owl_bridge.ontology.weakening import NOMINAL
 
 Promised = dict[Role, dict[Constant, str]]
-"""For each role, the values that some axiom promises, with their markers."""
+"""For each role, the values that some axiom promises, with their nominals."""
 
 _PROMISED: WeakKeyDictionary[Ontology, Promised] = WeakKeyDictionary()
 
 
-def through_markers(ontology: Ontology, query: Query) -> Query:
+def through_nominals(ontology: Ontology, query: Query) -> Query:
     """Under `A < r value c`, turn the atom r(x, c) into r(x, y) and "y is c". Other queries stay as they are."""
-    if not ontology.tbox.markers:
+    if not ontology.tbox.nominals:
         return query
     if ontology not in _PROMISED:
         _PROMISED[ontology] = _promised(ontology.tbox)
@@ -31,9 +31,9 @@ def _promised(tbox: TBox) -> Promised:
     promised: Promised = defaultdict(dict)
     for axiom in tbox.axioms:
         for part in subconcepts(axiom.sup) if isinstance(axiom, ConceptInclusion) else ():
-            if isinstance(part, Some) and isinstance(part.filler, Name) and part.filler.name.startswith(MARKER):
+            if isinstance(part, Some) and isinstance(part.filler, Name) and part.filler.name.startswith(NOMINAL):
                 for role in hierarchy.above(part.role):
-                    promised[role].setdefault(Constant(tbox.markers[part.filler.name][0]), part.filler.name)
+                    promised[role].setdefault(Constant(tbox.nominals[part.filler.name][0]), part.filler.name)
     return promised
 
 

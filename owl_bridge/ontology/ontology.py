@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from omqkit.core.shi import TBox
-from omqkit.owl_bridge.ontology.model import Construct, Document
-from omqkit.owl_bridge.ontology.printing import Names, manchester
+from omqkit.owl_bridge.axioms.model import Construct, Document
+from omqkit.owl_bridge.axioms.printing import Names, manchester
 from omqkit.owl_bridge.syntaxes.detection import Syntax
 from omqkit.owl_bridge.terms import Triple
 
@@ -59,4 +59,4 @@ class Ontology:
     def part(self, sources: frozenset[int] | set[int]) -> TBox:
         """What is kept of some of the user's axioms, with the whole signature."""
         axioms = tuple(axiom for axiom in self.tbox.axioms if axiom.source in sources)
-        return TBox(axioms, self.tbox.signature, self.tbox.markers)
+        return TBox(axioms, self.tbox.signature, self.tbox.nominals)

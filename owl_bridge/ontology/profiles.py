@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.owl_bridge.ontology.model import LITERAL, THING, Construct, Kind
+from omqkit.owl_bridge.axioms.model import LITERAL, THING, Construct, Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.terms import XSD
 

@@ -19,14 +19,14 @@ from functools import reduce
 from operator import and_, or_
 from weakref import WeakKeyDictionary
 
-from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
+from omqkit.core.datalog.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.shi import Role, Schema
 from omqkit.core.tools.graphs import components
-from omqkit.owl_bridge.ontology.model import Kind
+from omqkit.owl_bridge.axioms.model import Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.skeleton import EQUAL, MARKED, Aspect, Clause, Scope, Skeleton, Status
 from omqkit.owl_bridge.ontology.sorts import Sorts
-from omqkit.owl_bridge.ontology.weakening import MARKER
+from omqkit.owl_bridge.ontology.weakening import NOMINAL
 
 _ANALYSES: WeakKeyDictionary[Ontology, dict[Schema | None, _Relevance]] = WeakKeyDictionary()
 
@@ -143,7 +143,7 @@ class _Relevance:
         """An atom's symbol, and the term that this is about."""
         (iri, arity, _), terms = atom
         if arity == 1:
-            return MARKED if MARKER in iri else self._skeleton.symbol(iri, Aspect.CLASS), terms[0]
+            return MARKED if NOMINAL in iri else self._skeleton.symbol(iri, Aspect.CLASS), terms[0]
         if unused.isdisjoint(terms):
             return self._skeleton.edge(Role(iri)), terms[0]
         inverted = terms[1] not in unused

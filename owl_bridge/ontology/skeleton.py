@@ -14,9 +14,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from omqkit.core.shi import Role
-from omqkit.owl_bridge.ontology.consequences import MAX_CHAIN
-from omqkit.owl_bridge.ontology.data_values import families, unconstrained_properties
-from omqkit.owl_bridge.ontology.model import (
+from omqkit.owl_bridge.axioms.model import (
     ASSERTIONS,
     BOTTOM_PROPERTIES,
     CARDINALITIES,
@@ -28,6 +26,8 @@ from omqkit.owl_bridge.ontology.model import (
     name,
     property_name,
 )
+from omqkit.owl_bridge.ontology.consequences import MAX_CHAIN
+from omqkit.owl_bridge.ontology.data_values import families, unconstrained_properties
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.ontology.weakening import EVERYTHING, is_transitivity, role_inclusions, role_of
 from omqkit.owl_bridge.terms import OWL, is_literal

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
-from omqkit.owl_bridge.ontology.model import (
+from omqkit.owl_bridge.axioms.model import (
     BOTTOM_PROPERTIES,
     CHARACTERISTICS,
     LITERAL,
@@ -21,6 +20,7 @@ from omqkit.owl_bridge.ontology.model import (
     build,
     property_name,
 )
+from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
 from omqkit.owl_bridge.terms import OWL, RDF, RDF_TYPE, RDFS, XSD, Triple, is_iri, is_literal
 
 _ANNOTATED_QUERIES = "urn:omqkit:query:"  # `annotate` declares these, and must not thereby change an answer

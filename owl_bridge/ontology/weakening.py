@@ -1,6 +1,6 @@
 """Translate OWL axioms to SHI, replacing what SHI lacks by something weaker.
 
-Every model of the user's axioms gives a model of the result: read a marker as its one individual or literal,
+Every model of the user's axioms gives a model of the result: read a nominal as its one individual or literal,
 and let each literal behave, apart from its datatypes, like a copy of some individual. So the answers are sound.
 """
 
@@ -26,7 +26,7 @@ from omqkit.core.shi import (
     Some,
     Transitivity,
 )
-from omqkit.owl_bridge.ontology.model import (
+from omqkit.owl_bridge.axioms.model import (
     CARDINALITIES,
     LITERAL,
     NOTHING,
@@ -36,10 +36,10 @@ from omqkit.owl_bridge.ontology.model import (
     Kind,
     property_name,
 )
-from omqkit.owl_bridge.ontology.printing import manchester
+from omqkit.owl_bridge.axioms.printing import manchester
 from omqkit.owl_bridge.terms import RDFS, is_literal
 
-MARKER = "urn:omqkit:is:"
+NOMINAL = "urn:omqkit:is:"
 EVERYTHING = (THING.text, LITERAL.text, RDFS + "Resource")
 
 _MAX_PAIRWISE = 64
@@ -142,10 +142,10 @@ class _Weakener:
             case Kind.PROPERTY_RANGE:
                 yield from self._inclusion(TOP, self._all(parts[0], self._concept(parts[1], True), True))
             case Kind.CLASS_ASSERTION:
-                yield from self._inclusion(Name(MARKER + parts[1].text), self._concept(parts[0], True))
+                yield from self._inclusion(Name(NOMINAL + parts[1].text), self._concept(parts[0], True))
             case Kind.NEGATIVE_PROPERTY_ASSERTION:
-                value = self._one_of(parts[2:]) if is_literal(parts[2].text) else Name(MARKER + parts[2].text)
-                yield from self._inclusion(Name(MARKER + parts[1].text), self._all(parts[0], negation(value), True))
+                value = self._one_of(parts[2:]) if is_literal(parts[2].text) else Name(NOMINAL + parts[2].text)
+                yield from self._inclusion(Name(NOMINAL + parts[1].text), self._all(parts[0], negation(value), True))
             case Kind.REFLEXIVE_PROPERTY if property_name(parts[0]) not in TOP_PROPERTIES:
                 self._lacking.add("reflexive properties")
                 yield from self._inclusion(TOP, _has_a_loop(role_of(parts[0])))
@@ -226,7 +226,7 @@ class _Weakener:
 
     def _one_of(self, members: Sequence[Construct]) -> Concept:
         self._lacking.update(_DATATYPES if is_literal(member.text) else _NOMINALS for member in members)
-        return disjunction(Name(MARKER + member.text) for member in members)
+        return disjunction(Name(NOMINAL + member.text) for member in members)
 
     def _data_range(self, expression: Construct, positive: bool) -> Concept:
         self._lacking.add(_DATATYPES)

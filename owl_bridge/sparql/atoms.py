@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from hashlib import sha256
 
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Term, Variable
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Term, Variable
+from omqkit.owl_bridge.axioms.model import THING, Construct, Kind, build, name
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
-from omqkit.owl_bridge.ontology.model import THING, Construct, Kind, build, name
 from omqkit.owl_bridge.sparql.algebra import UNIT, Block, Call, Expression, Filter, Node, conjunction
 from omqkit.owl_bridge.sparql.blocks import conjoin, disjoin
 from omqkit.owl_bridge.sparql.descriptions import Combination, Concept, Descriptions, Named, Restriction

@@ -11,8 +11,8 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.rewrite.simplify import definitions_of, used_by
-from omqkit.core.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
+from omqkit.core.datalog.simplify import definitions_of, used_by
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
@@ -77,7 +77,7 @@ class Recursion:
 
     def path(self, predicate: Predicate) -> Path | None:
         """A path that relates the same pairs as a binary predicate, if one is found."""
-        return Path("", iri=predicate.name) if predicate.stored and predicate.arity == 2 else self._paths.get(predicate)
+        return Path("", iri=predicate.name) if predicate.edb and predicate.arity == 2 else self._paths.get(predicate)
 
     def automaton(self, predicate: Predicate) -> Automaton | None:
         positions = range(predicate.arity)
@@ -87,7 +87,7 @@ class Recursion:
     def _own_rules(self, view: View) -> list[Rule]:
         """Only the terms of their heads matter."""
         rules = self._definitions.get(view.predicate, ())
-        head = Predicate("", view.predicate.arity, stored=False)
+        head = Predicate("", view.predicate.arity, edb=False)
         return [Rule((head(*(rule.head[0].terms[at] for at in view.order)),), rule.body) for rule in rules]
 
     def _uses(self, predicate: Predicate) -> list[Predicate]:
@@ -165,9 +165,9 @@ def _has_distinct_variables(atom: Atom) -> bool:
 
 
 def _copied_view(rule: Rule) -> View | None:
-    """What the rule copies, if all that it does is to reorder the arguments of a derived predicate."""
+    """What the rule copies, if all that it does is to reorder the arguments of an IDB predicate."""
     (head,), body = rule
-    if len(body) != 1 or body[0].predicate.stored or not _has_distinct_variables(head):
+    if len(body) != 1 or body[0].predicate.edb or not _has_distinct_variables(head):
         return None
     if len(body[0].terms) != len(head.terms) or set(body[0].terms) != set(head.terms):
         return None

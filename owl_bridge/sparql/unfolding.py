@@ -1,4 +1,4 @@
-"""A Datalog program as a SPARQL graph pattern: each derived atom becomes a UNION of its rules, or a path."""
+"""A Datalog program as a SPARQL graph pattern: each IDB atom becomes a UNION of its rules, or a path."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
+from omqkit.core.datalog.simplify import simplify, unify
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rewrite.simplify import simplify, unify
-from omqkit.core.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
 from omqkit.owl_bridge.sparql.recursion import Recursion
@@ -45,7 +45,7 @@ class Unfolder:
         predicate, terms = atom
         if predicate == DOMAIN:
             return self._individual(terms[0])
-        if predicate.stored and predicate.arity == 1:
+        if predicate.edb and predicate.arity == 1:
             return self._member(terms[0], [predicate.name])
         if path := self._recursion.path(predicate):
             return self._triple(terms[0], path, terms[1])
@@ -89,7 +89,7 @@ class Unfolder:
                 continue
             body, bindings = instance
             lone = body[0] if len(body) == 1 and not bindings and body[0].predicate != DOMAIN else None
-            if lone and lone.predicate.stored and lone.predicate.arity == 1:
+            if lone and lone.predicate.edb and lone.predicate.arity == 1:
                 classes[lone.terms[0]].append(lone.predicate.name)
             elif lone and (path := self._recursion.path(lone.predicate)) and (key := _ends(lone, terms)):
                 edges[key].append(path if key[0] == lone.terms[0] else paths.inverse(path))

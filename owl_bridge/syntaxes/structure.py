@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.owl_bridge.ontology.model import (
+from omqkit.owl_bridge.axioms.model import (
     CARDINALITIES,
     CHARACTERISTICS,
     NOTHING,

@@ -1,1 +1,1 @@
-"""The operations behind `omqkit.__all__`. The command only calls these."""
+"""The classes and functions of `omqkit.__all__` that take the user's inputs. The command only calls these."""

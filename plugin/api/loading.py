@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from omqkit.api.data import batches_from
-from omqkit.api.files import PathLike
-from omqkit.api.live import data_sources
 from omqkit.databases.database import Database
+from omqkit.inputs.data import batches_from
+from omqkit.inputs.live import data_sources
+from omqkit.output.files import PathLike
 
 
 def load(*data: PathLike | Any, db: str, fetch: bool = False, progress: bool = False) -> int:

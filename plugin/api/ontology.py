@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from omqkit.api.files import PathLike, require_writable
-from omqkit.api.live import data_sources, is_live
-from omqkit.api.requests import (
+from omqkit.core.datalog.rules import Predicate
+from omqkit.core.errors import InputError
+from omqkit.inputs.live import data_sources, is_live
+from omqkit.inputs.session import Session, ontology_in, schema_in
+from omqkit.operations.requests import (
     Language,
     Request,
     RewritingRung,
@@ -18,14 +20,12 @@ from omqkit.api.requests import (
     reduced,
     require_choice,
 )
-from omqkit.api.session import Session, ontology_in, schema_in
-from omqkit.api.verdicts import Results, results_in
-from omqkit.core.errors import InputError
-from omqkit.core.rules import Predicate
+from omqkit.output.files import PathLike, require_writable
+from omqkit.results.verdicts import Results, results_in
 
 if TYPE_CHECKING:
-    from omqkit.api.answers import Answers
-    from omqkit.api.explanation import Explanation
+    from omqkit.explain.result import Explanation
+    from omqkit.results.answers import Answers
 
 Source = PathLike | Any
 """A path, an rdflib graph, or an owlready2 ontology or world. owlready2 has no types to name."""
@@ -92,19 +92,19 @@ class Ontology:
 
     def check(self, *queries: QueryLike) -> Results:
         """Decide what each query can be rewritten to. A spent budget gives `unknown`, not an error."""
-        from omqkit.api.checking import check
+        from omqkit.operations.checking import check
 
         return check(self._session, *self._session.prepare(queries))
 
     def explain(self, query: QueryLike) -> Explanation:
         """The axioms behind the verdicts, example data, and what would help. It may take twice the timeout."""
-        from omqkit.api.explaining import explain
+        from omqkit.operations.explaining import explain
 
         return explain(*self._session.prepare_one(query))
 
     def blame(self, query: QueryLike) -> tuple[str, ...]:
         """Just the `blame` of `explain`, which is much quicker to find: the axioms behind the gravest `no`."""
-        from omqkit.api.explaining import causes
+        from omqkit.operations.explaining import causes
 
         setting, question = self._session.prepare_one(query)
         return tuple(dict.fromkeys(axiom for cause in causes(setting, question) for axiom in cause.axioms))
@@ -127,7 +127,7 @@ class Ontology:
         and `narrow` a monadic program of bounded diameter. `max_facts` bounds the size of obstructions.
         Raises `NoRewritingError` if there is none or none is known, and `BudgetError` if the time runs out.
         """
-        from omqkit.api.rewriting import rewrite
+        from omqkit.operations.rewriting import rewrite
 
         request = Request(to, dialect, rung, approximate, narrow, max_facts)
         return rewrite(self._session, *self._session.prepare_one(query), request)
@@ -137,7 +137,7 @@ class Ontology:
 
         Given `classes`, only those are compiled. What has to be left out is listed in a comment and a warning.
         """
-        from omqkit.api.rewriting import export
+        from omqkit.operations.rewriting import export
 
         require_choice("to", to, Export)
         require_choice("dialect", dialect or "sqlite", SqlDialect)
@@ -166,7 +166,7 @@ class Ontology:
         self, *queries: QueryLike, data: Source | Iterable[Source] | None = None, db: str | None = None
     ) -> list[Answers]:
         """Like `answer` for each query, but the data is read and checked only once."""
-        from omqkit.api.answering import answer_all
+        from omqkit.operations.answering import answer_all
 
         if data is None and db is None:
             data, db = self._session.data, self._session.db
@@ -185,7 +185,7 @@ class Ontology:
         Without `output` they go on the live ontology or graph. With it they go into a copy of the ontology's file
         or, if `separate`, into a small ontology that imports it. `rewritings` adds the SQL and the Datalog.
         """
-        from omqkit.api.publishing import annotate
+        from omqkit.operations.publishing import annotate
 
         require_choice("dialect", dialect or "sqlite", SqlDialect)
         if output is None and (separate or not is_live(self._session.source)):
@@ -199,14 +199,14 @@ class Ontology:
 
     def report(self, *queries: QueryLike, output: PathLike, dialect: SqlDialect | None = None) -> Results:
         """Check the queries and write a report: one HTML file that works offline, or Markdown if it ends in `.md`."""
-        from omqkit.api.publishing import report
+        from omqkit.operations.publishing import report
 
         require_choice("dialect", dialect or "sqlite", SqlDialect)
         return report(self._session, queries, require_writable(Path(output)), dialect)
 
     def reduce(self, query: QueryLike, to: Stage) -> str:
         """A stage of the reduction to constraint satisfaction, as text that `Program` reads."""
-        from omqkit.api.rewriting import disjunctive_program
+        from omqkit.operations.rewriting import disjunctive_program
 
         require_choice("to", to, Stage)
         setting, question = self._session.prepare_one(query)
@@ -218,7 +218,7 @@ class Ontology:
 
         Give the queries that were checked. Classes and options are taken from the result.
         """
-        from omqkit.api.verifying import verify
+        from omqkit.operations.verifying import verify
 
         return verify(self._session, queries, results_in(result))
 

@@ -6,9 +6,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from omqkit.api.decisions import result_of
-from omqkit.api.files import PathLike
-from omqkit.api.requests import (
+from omqkit.core.budget import Budget
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog import rules
+from omqkit.core.errors import InputError
+from omqkit.core.pipeline import programs
+from omqkit.core.syntax.mmsnp import read_mmsnp
+from omqkit.core.syntax.printing import to_clingo, ucq_lines
+from omqkit.core.syntax.programs import read_program
+from omqkit.core.syntax.templates import read_templates
+from omqkit.core.verdicts import Decision, Rung
+from omqkit.operations.requests import (
     Language,
     Request,
     Rewritable,
@@ -19,21 +27,13 @@ from omqkit.api.requests import (
     reduced,
     require_choice,
 )
-from omqkit.api.verdicts import Results, results_in
-from omqkit.core import rules
-from omqkit.core.budget import Budget
-from omqkit.core.errors import InputError
-from omqkit.core.exact import pipeline
-from omqkit.core.exact.structures import Structure
-from omqkit.core.syntax.mmsnp import read_mmsnp
-from omqkit.core.syntax.printing import to_clingo, ucq_lines
-from omqkit.core.syntax.programs import read_program
-from omqkit.core.syntax.templates import read_templates
-from omqkit.core.verdicts import Decision, Rung
+from omqkit.output.files import PathLike
 from omqkit.owl_bridge.text import read_text
+from omqkit.results.decisions import result_of
+from omqkit.results.verdicts import Results, results_in
 
 if TYPE_CHECKING:
-    from omqkit.api.explanation import Explanation
+    from omqkit.explain.result import Explanation
 
 Syntax = Literal["mddlog", "mmsnp", "template"]
 
@@ -64,8 +64,8 @@ class Program:
         return Results(results=(result,), options={"all_data": True, "timeout": self._timeout})
 
     def explain(self) -> Explanation:
-        from omqkit.api.explanation import explanation_of
         from omqkit.explain.programs import explain_program, explain_templates
+        from omqkit.explain.result import explanation_of
 
         if isinstance(self._input, rules.Program):
             found = explain_program(self._input, self._timeout)
@@ -104,8 +104,8 @@ class Program:
         return reduced(self._disjunctive(budget), to, budget, consistent=False)
 
     def verify(self, *, result: Results | PathLike) -> list[str]:
-        from omqkit.api.claims import budget_for, claims_of
         from omqkit.core.verify.templates import verify_program, verify_templates
+        from omqkit.operations.claims import budget_for, claims_of
 
         claimed = results_in(result)
         if len(claimed) != 1 or claimed.fragment is not None:
@@ -116,22 +116,22 @@ class Program:
 
     def _decide(self) -> Decision:
         if isinstance(self._input, rules.Program):
-            return pipeline.decide_program(self._input, Budget(self._timeout))
-        return pipeline.decide_templates(self._input, Budget(self._timeout))
+            return programs.decide_program(self._input, Budget(self._timeout))
+        return programs.decide_templates(self._input, Budget(self._timeout))
 
     def _datalog(self, budget: Budget, rung: Rung | None) -> rules.Program:
         if isinstance(self._input, rules.Program):
-            return pipeline.rewrite_program(self._input, budget, rung)
-        return pipeline.rewrite_templates(self._input, budget, rung)
+            return programs.rewrite_program(self._input, budget, rung)
+        return programs.rewrite_templates(self._input, budget, rung)
 
     def _disjunctive(self, budget: Budget) -> rules.Program:
         if isinstance(self._input, rules.Program):
             return self._input
-        from omqkit.core.canonical import program_of_templates
+        from omqkit.core.rewrite.canonical import program_of_templates
 
         return program_of_templates(self._input)
 
     def _relations(self) -> Iterable[rules.Predicate]:
         if isinstance(self._input, rules.Program):
-            return self._input.stored_predicates()
+            return self._input.edb_predicates()
         return sorted({relation for template in self._input for relation in template.relations})

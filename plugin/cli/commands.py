@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import omqkit
-from omqkit.api.files import write_files
-from omqkit.api.tables import counted, printable
 from omqkit.cli.streams import emit, tell
+from omqkit.output.files import write_files
+from omqkit.output.tables import counted, printable
 from omqkit.owl_bridge.terms import local_name
 
 _COMMENT_MARKS = {"sql": "--", "sparql": "#"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 from omqkit.sql.definitions import numbered_variables
 
@@ -23,9 +23,9 @@ def atoms_of(triples: Iterable[Triple]) -> Iterator[Atom]:
 
 def with_facts(program: Program, facts: Iterable[Atom]) -> Program:
     """A program that gives, on any data, the answers of `program` on that data together with `facts`."""
-    read = set(program.stored_predicates())
+    read = set(program.edb_predicates())
     relevant = [fact for fact in facts if fact.predicate in read]
-    extended = {p: Predicate(f"{p.name}\0asserted", p.arity, stored=False) for p, _ in relevant}
+    extended = {p: Predicate(f"{p.name}\0asserted", p.arity, edb=False) for p, _ in relevant}
 
     def redirect(atom: Atom) -> Atom:
         return Atom(extended.get(atom.predicate, atom.predicate), atom.terms)

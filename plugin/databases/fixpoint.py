@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.rules import Atom, Predicate
+from omqkit.core.datalog.rules import Atom, Predicate
 from omqkit.databases.engine import Engine
 from omqkit.sql.definitions import Clause, Definitions, Verbatim
 from omqkit.sql.dialects import numbered_columns
@@ -57,13 +57,13 @@ class _Fixpoint:
             clauses = []
             for predicate in filter(triggered.__contains__, grown):
                 table, conditions = self.places[predicate]
-                latest = Predicate(f"\0latest\0{predicate.name}", predicate.arity, stored=False)
+                latest = Predicate(f"\0latest\0{predicate.name}", predicate.arity, edb=False)
                 self.places[latest] = table, (*conditions, f"round = {self._round}")
                 for (head, body), place in triggered[predicate]:
                     clauses.append(Clause(head, (Atom(latest, body[place].terms), *body[:place], *body[place + 1 :])))
 
     def _can_fire(self, clause: Clause) -> bool:
-        return all(atom.predicate.stored or atom.predicate in self.places for atom in clause.body)
+        return all(atom.predicate.edb or atom.predicate in self.places for atom in clause.body)
 
     def _copy_out(self, predicate: Predicate) -> None:
         """A table of its own, whose column types the engine works out."""
@@ -95,7 +95,7 @@ class _Fixpoint:
 
     def _new_facts(self, table: str, arity: int, clauses: Sequence[Clause]) -> str:
         writer = _TableWriter(self)
-        derived = Predicate("derived\0", arity + 1, stored=False)
+        derived = Predicate("derived\0", arity + 1, edb=False)
         tagged = [
             Clause(derived(*head.terms, Verbatim(str(self._tags[head.predicate]))), body) for head, body in clauses
         ]
@@ -125,14 +125,14 @@ class _Fixpoint:
 
 
 class _TableWriter(Writer):
-    """Reads derived predicates from the temporary tables."""
+    """Reads IDB predicates from the temporary tables."""
 
     def __init__(self, fixpoint: _Fixpoint) -> None:
         super().__init__(fixpoint.definitions, fixpoint.engine.dialect, fixpoint.source)
         self._places = fixpoint.places
 
     def scan(self, predicate: Predicate, alias: str, *, alone: bool = False) -> Scan:
-        if predicate.stored:
+        if predicate.edb:
             return super().scan(predicate, alias, alone=alone)
         table, conditions = self._places[predicate]
         columns = tuple(f"{alias}.{column}" for column in numbered_columns(predicate.arity))

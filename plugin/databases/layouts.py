@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Container, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.databases.engine import Engine
 from omqkit.databases.store import is_loaded, tables
 from omqkit.owl_bridge.terms import RDF_TYPE
@@ -50,7 +50,7 @@ def layout_of(engine: Engine) -> Layout:
 
 def over_known_names(program: Program, names: Container[Predicate]) -> Program:
     """Without the rules that read a name that has no facts."""
-    rules = (rule for rule in program.rules if all(not p.stored or p in names or p == DOMAIN for p, _ in rule.body))
+    rules = (rule for rule in program.rules if all(not p.edb or p in names or p == DOMAIN for p, _ in rule.body))
     return Program(tuple(rules), program.goal)
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Predicate
 from omqkit.core.explain.blame import Blame, blame, gravest_no
 from omqkit.core.explain.repairs import repairs
 from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.explain.subjects import Subject
-from omqkit.core.reduce.theory import local_name
-from omqkit.core.rules import Predicate
+from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.explanation import Cause, Example, Suggestion
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, Constant, Query, Term
 from omqkit.core.errors import BudgetError
 from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
 from omqkit.core.explain.spending import MeteredBudget
-from omqkit.core.pipeline import Rewriter
-from omqkit.core.rules import DOMAIN, Constant, Query, Term
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import Schema
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
@@ -61,7 +61,7 @@ class Explainer:
 
     def _names_read(self, query: Query, budget: Budget) -> tuple[str, ...]:
         with suppress(BudgetError):
-            read = set(self._rewriter.disjunctive(query, budget).stored_predicates()) - {DOMAIN}
+            read = set(self._rewriter.disjunctive(query, budget).edb_predicates()) - {DOMAIN}
             return tuple(name for _, name in sorted((-each.arity, self._ontology.names(each.name)) for each in read))
         return ()
 
@@ -103,8 +103,8 @@ def _example(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Ex
 
     lines = []
     for (name, arity, _), terms in witness.facts:
-        if name in ontology.tbox.markers:
-            lines.append(f"{shown(terms[0])} SameAs {ontology.names(ontology.tbox.markers[name][0])}")
+        if name in ontology.tbox.nominals:
+            lines.append(f"{shown(terms[0])} SameAs {ontology.names(ontology.tbox.nominals[name][0])}")
         elif arity == 1:
             lines.append(f"{shown(terms[0])} Type {ontology.names(name)}")
         else:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from omqkit.api.tables import counted, printable
 from omqkit.core.verdicts import RUNGS, Rung, Verdict
 from omqkit.explain.explanation import Cause, Example, Explanation, Part, Suggestion
+from omqkit.output.tables import counted, printable
 
 _WIDTH = 100
 _MOST_NAMES = 12

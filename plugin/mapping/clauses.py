@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqkit.core.rules import Atom, Term, Variable
+from omqkit.core.datalog.rules import Atom, Term, Variable
 
 ROW = "\0"
 """Stands for the alias of a row in the SQL of keys and conditions. No name and no string holds it."""
@@ -59,7 +59,7 @@ class Row(NamedTuple):
 
 
 class Clause(NamedTuple):
-    """`head <- rows, atoms`, where the atoms are of derived predicates."""
+    """`head <- rows, atoms`, where the atoms are of IDB predicates."""
 
     head: Atom
     rows: tuple[Row, ...] = ()

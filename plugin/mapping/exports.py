@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from omqkit.core.datalog.rules import Predicate, Program
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rules import Predicate, Program
 from omqkit.mapping.matches import RuleIndex
 from omqkit.mapping.shapes import SPELLED, Shape
 from omqkit.mapping.unfolding import MappedTables
@@ -78,7 +78,7 @@ def _adds_facts(program: Program, predicate: Predicate) -> bool:
     """False if the program only copies the stated facts along."""
     for (head, *_), body in program.rules:
         is_copy = len(body) == 1 and body[0].terms == head.terms
-        if not is_copy or (body[0].predicate.stored and body[0].predicate != predicate):
+        if not is_copy or (body[0].predicate.edb and body[0].predicate != predicate):
             return True
     return False
 

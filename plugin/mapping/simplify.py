@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.rewrite.simplify import unify
-from omqkit.core.rules import Atom, Predicate, Term, Variable
+from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable
+from omqkit.core.datalog.simplify import unify
 from omqkit.core.tools.graphs import components, is_cyclic
 from omqkit.mapping.clauses import Clause, Condition, Key, Row
 from omqkit.sql.sources import one_of

@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.mapping.clauses import Clause
 from omqkit.mapping.families import Families, Pool, Precision
@@ -56,10 +56,10 @@ class Specialiser:
         body = []
         for atom in rule.body:
             kept = [index for index, term in enumerate(atom.terms) if isinstance(term, Variable) and uses[term] > 1]
-            if atom.predicate.stored or (len(kept) < len(atom.terms) and len(rule.body) > 1):
-                # The matches of a stored atom take their shapes from its place, so each place has its own.
+            if atom.predicate.edb or (len(kept) < len(atom.terms) and len(rule.body) > 1):
+                # The matches of an EDB atom take their shapes from its place, so each place has its own.
                 pattern = tuple(t if isinstance(t, Constant) else index in kept for index, t in enumerate(atom.terms))
-                key = (atom.predicate, pattern, len(self._reduced) * atom.predicate.stored)
+                key = (atom.predicate, pattern, len(self._reduced) * atom.predicate.edb)
                 if key not in self._reduced:
                     self._reduced[key] = self._reduce(atom, kept, matcher)
                 atom = self._reduced[key](*(atom.terms[index] for index in kept))
@@ -67,9 +67,9 @@ class Specialiser:
         self._rules[rule.head[0].predicate].append(Rule(rule.head, tuple(body)))
 
     def _reduce(self, atom: Atom, kept: Sequence[int], matcher: Matcher) -> Predicate:
-        name = local_name(atom.predicate.name) if atom.predicate.stored else atom.predicate.name
-        reduced = Predicate(f"{name}\0reduced {len(self._reduced)}", len(kept), atom.predicate.stored)
-        if not atom.predicate.stored:
+        name = local_name(atom.predicate.name) if atom.predicate.edb else atom.predicate.name
+        reduced = Predicate(f"{name}\0reduced {len(self._reduced)}", len(kept), atom.predicate.edb)
+        if not atom.predicate.edb:
             terms = [t if isinstance(t, Constant) else Variable(str(index)) for index, t in enumerate(atom.terms)]
             self._rules[reduced].append(Rule((reduced(*(terms[index] for index in kept)),), (atom.predicate(*terms),)))
             return reduced
@@ -141,7 +141,7 @@ class _Attempt:
 
     def specialise(self, goal: Predicate) -> Specialised:
         for component in components([goal], self._needs):
-            if component[0].stored:
+            if component[0].edb:
                 self._read(component[0])
                 continue
             rules = [rule for predicate in component for rule in self._rules.get(predicate, ())]
@@ -174,8 +174,8 @@ class _Attempt:
     def _declare(self, predicate: Predicate, shapes: Shapes) -> Predicate:
         copies = self._copies[predicate]
         if shapes not in copies:
-            name = f"{predicate.name}\0{predicate.arity} {predicate.stored} {len(copies)}"
-            copies[shapes] = Predicate(name, sum(len(shape.keys) for shape in shapes), stored=False)
+            name = f"{predicate.name}\0{predicate.arity} {predicate.edb} {len(copies)}"
+            copies[shapes] = Predicate(name, sum(len(shape.keys) for shape in shapes), edb=False)
         return copies[shapes]
 
     def _keys(self, term: Term, shape: Shape) -> list[Term]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate
 from omqkit.core.shi import Schema
 from omqkit.mapping.catalog import Catalog
 from omqkit.mapping.clauses import ROW, Clause, Key, Row, not_null
@@ -54,7 +54,7 @@ class MappedTables(Source):
     def unfold(self, program: Program, budget: Budget | None = None) -> Program:
         """A program that has, with this object as its source, the answers of `program` on the mapping's triples."""
         rules, goals = self.unfold_to_keys(program, budget)
-        goal = Predicate(f"answer\0unfolding {len(self._outputs)}", program.goal.arity, stored=False)
+        goal = Predicate(f"answer\0unfolding {len(self._outputs)}", program.goal.arity, edb=False)
         self._outputs[goal] = [Output(copy, self._terms(shapes), injective=True) for copy, shapes in goals.items()]
         return Program(rules, goal)
 
@@ -97,8 +97,8 @@ class MappedTables(Source):
     def _live_rules(self, program: Program) -> list[Rule]:
         """A closure is made linear first: its copies for several shapes could no longer be told for one."""
         definitions = Definitions.of(program, [program.goal])
-        mapped = {predicate for predicate in program.stored_predicates() if self._matcher.matches(predicate)}
-        definitions.replace([clause for clause in definitions if all(p in mapped for p, _ in clause.body if p.stored)])
+        mapped = {predicate for predicate in program.edb_predicates() if self._matcher.matches(predicate)}
+        definitions.replace([clause for clause in definitions if all(p in mapped for p, _ in clause.body if p.edb)])
         for step in (prune, merge_equivalent, linearise_closures, absorb_copies):
             step(definitions)
         return [Rule((clause.head,), clause.body) for clause in definitions]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from omqkit.api.verdicts import Results
 from omqkit.core.shi import And, ConceptInclusion, Name, TBox
 from omqkit.core.verdicts import Witness
+from omqkit.results.verdicts import Results
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from omqkit.api.summaries import abridged
-from omqkit.api.tables import printable
-from omqkit.api.verdicts import RUNGS, Result
+from omqkit.output.tables import printable
 from omqkit.report import overview
 from omqkit.report.contents import Report
+from omqkit.results.summaries import abridged
+from omqkit.results.verdicts import RUNGS, Result
 
 _MOST_ROWS = 50
 _MOST_SECTIONS = 20

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple
 
-from omqkit.api.summaries import scope_sentence
-from omqkit.api.tables import counted
-from omqkit.api.verdicts import RUNGS, Result
-from omqkit.core.rules import Constant, Term
+from omqkit.core.datalog.rules import Constant, Term
+from omqkit.output.tables import counted
 from omqkit.owl_bridge.terms import is_iri, local_name
 from omqkit.report.contents import Details, Report
+from omqkit.results.summaries import scope_sentence
+from omqkit.results.verdicts import RUNGS, Result
 
 
 class Tier(NamedTuple):

@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 
-from omqkit.api.tables import counted, printable
-from omqkit.api.verdicts import Result
+from omqkit.output.tables import counted, printable
 from omqkit.report import overview
 from omqkit.report.contents import Report
 from omqkit.report.overview import Tier
 from omqkit.report.page_data import page_data
+from omqkit.results.verdicts import Result
 
 _SCRIPTS = ("common.js", "witness.js", "details.js", "table.js", "hierarchy.js", "start.js")
 _FIRST_AXIOMS = 4

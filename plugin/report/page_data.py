@@ -7,12 +7,12 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from omqkit.api.verdicts import RUNGS, Result
-from omqkit.core.rules import Term
+from omqkit.core.datalog.rules import Term
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness
 from omqkit.report import overview
 from omqkit.report.contents import Report
+from omqkit.results.verdicts import RUNGS, Result
 
 _LONGEST_PLAIN_TEXT = 2000
 _LONGEST_REWRITING = 300_000

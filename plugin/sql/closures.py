@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Term, Variable, variables_of
 from omqkit.sql.definitions import Clause, Definitions, is_plain, numbered_variables
 
 
@@ -62,7 +62,7 @@ def guard_closures(definitions: Definitions) -> None:
     for predicate in (predicate for component in definitions.components() for predicate in component):
         for clause in definitions.clauses[predicate]:
             for atom in clause.body:
-                if not atom.predicate.stored and atom.predicate.arity == 2 and atom.predicate != predicate:
+                if not atom.predicate.edb and atom.predicate.arity == 2 and atom.predicate != predicate:
                     readers.setdefault(atom.predicate, []).append((atom, clause))
     for closure, uses in readers.items():
         if len(uses) > 1 or closure not in definitions.needs(closure):
@@ -88,8 +88,8 @@ def _guards(term: Term, reader: Clause) -> list[tuple[int, Atom | None]]:
     """What the reader asks of this term alone, ranked by how little is likely to pass. None for a constant."""
     if isinstance(term, Constant):
         return [(0, None)]
-    stored = (atom for atom in reader.body if atom.predicate.stored and atom.predicate != DOMAIN)
-    return [(1 if len(set(atom.terms)) > 1 else 2, atom) for atom in stored if variables_of([atom]) == [term]]
+    edb = (atom for atom in reader.body if atom.predicate.edb and atom.predicate != DOMAIN)
+    return [(1 if len(set(atom.terms)) > 1 else 2, atom) for atom in edb if variables_of([atom]) == [term]]
 
 
 def _guarded(seed: Clause, end: int, wanted: Term, guard: Atom | None) -> Clause | None:

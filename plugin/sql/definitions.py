@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Variable
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rules import Atom, Constant, Predicate, Program, Variable
 from omqkit.core.tools import graphs
 
 
@@ -29,7 +29,7 @@ class Verbatim(Constant):
 class Definitions:
     """Passes change this in place. Each keeps the facts of the `roots`, which no body mentions.
 
-    A stored predicate among the keys of `unions` stands for the union of several others. A predicate in
+    An EDB predicate among the keys of `unions` stands for the union of several others. A predicate in
     `probes` has no table: it is tested, with EXISTS, on values that the atoms before it have bound.
     Once `planned`, each body is in the order in which to join it.
     """
@@ -64,17 +64,17 @@ class Definitions:
         clauses = {predicate: list(group) for predicate, group in self.clauses.items()}
         return Definitions(clauses, self.roots, dict(self.unions), set(self.probes), self.planned, self._made)
 
-    def fresh(self, name: str, arity: int, *, stored: bool = False) -> Predicate:
+    def fresh(self, name: str, arity: int, *, edb: bool = False) -> Predicate:
         self._made += 1
-        return Predicate(f"{label(name)}\0{self._made}", arity, stored)
+        return Predicate(f"{label(name)}\0{self._made}", arity, edb)
 
-    def members(self, stored: Predicate) -> tuple[Predicate, ...]:
-        return self.unions.get(stored, (stored,))
+    def members(self, edb: Predicate) -> tuple[Predicate, ...]:
+        return self.unions.get(edb, (edb,))
 
     def needs(self, predicate: Predicate) -> list[Predicate]:
-        """The derived predicates in the bodies of its clauses, once for each occurrence."""
+        """The IDB predicates in the bodies of its clauses, once for each occurrence."""
         bodies = (clause.body for clause in self.clauses.get(predicate, ()))
-        return [atom.predicate for body in bodies for atom in body if not atom.predicate.stored]
+        return [atom.predicate for body in bodies for atom in body if not atom.predicate.edb]
 
     def components(self) -> list[list[Predicate]]:
         """The predicates that the roots need, grouped by mutual recursion. A group comes after those that it needs."""

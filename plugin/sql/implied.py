@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from omqkit.core.rules import Atom, Term, Variable
+from omqkit.core.datalog.rules import Atom, Term, Variable
 from omqkit.sql.definitions import Clause, Definitions
 
 LONGEST_BODY = 12
@@ -21,7 +21,7 @@ def drop_implied_atoms(definitions: Definitions) -> None:
         for index, (head, body) in enumerate(clauses):
             for atom in body if 1 < len(body) <= LONGEST_BODY else ():
                 rest = tuple(other for other in clauses[index].body if other != atom)
-                if not atom.predicate.stored and prover.proves(atom, rest, _DEEPEST_PROOF):
+                if not atom.predicate.edb and prover.proves(atom, rest, _DEEPEST_PROOF):
                     clauses[index] = Clause(head, rest)
 
 
@@ -39,9 +39,9 @@ class _Prover:
             if self._steps <= 0:
                 break
             self._steps -= 1
-            stored = [atom for atom in body if atom.predicate.stored]
-            derived = [atom for atom in body if not atom.predicate.stored]
-            for values in self._matches(stored, facts, _unify(head, goal, {})):
+            edb = [atom for atom in body if atom.predicate.edb]
+            derived = [atom for atom in body if not atom.predicate.edb]
+            for values in self._matches(edb, facts, _unify(head, goal, {})):
                 if all(
                     all(term in values for term in atom.terms if isinstance(term, Variable))
                     and self.proves(atom.substitute(values), facts, depth - 1)

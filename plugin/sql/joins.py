@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.rules import Atom, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Variable, variables_of
 from omqkit.sql.definitions import Clause, Definitions, join_order
 
 LONGEST_JOIN = 12

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from omqkit.core.rules import Atom, Predicate, Term, Variable
+from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable
 from omqkit.sql.definitions import Clause, Definitions
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sources import Extent
@@ -46,7 +46,7 @@ def plan_probes(definitions: Definitions, dialect: Dialect, extent_of: Callable[
     """Order each body, and turn atoms into `definitions.probes` where that looks cheaper.
 
     Each recursive predicate must depend on itself alone.
-    `extent_of` gives None for a stored predicate that has no index.
+    `extent_of` gives None for an EDB predicate that has no index.
     """
     _Planner(definitions, LOOKUP_COSTS[dialect], extent_of).run()
     definitions.planned = True
@@ -79,9 +79,7 @@ class _Planner:
         """A probe reads indexed data and other probes only."""
         plans = [self._plan(body, dict.fromkeys(head.terms, 1.0), probing=True) for head, body in clauses]
         atoms = [(atom, atom in plan.probed) for plan in plans for atom in plan.body]
-        if not all(
-            probed or (atom.predicate.stored and atom.predicate not in self._unindexed) for atom, probed in atoms
-        ):
+        if not all(probed or (atom.predicate.edb and atom.predicate not in self._unindexed) for atom, probed in atoms):
             return
         inner = [self._probes[atom.predicate] for atom, probed in atoms if probed]
         depth = 1 + max((probe.depth for probe in inner), default=0)
@@ -105,7 +103,7 @@ class _Planner:
     def _plan(
         self, body: Iterable[Atom], bound: dict[Term, float], first: Atom | None = None, *, probing: bool = False
     ) -> _Plan:
-        """Greedily: next comes the atom that leaves the fewest rows, but no derived one that a probe could spare."""
+        """Greedily: next comes the atom that leaves the fewest rows, but no IDB one that a probe could spare."""
         distinct, rest = dict(bound), list(body)
         cost, rows = 0.0, 1.0
         ordered: list[Atom] = []
@@ -123,9 +121,9 @@ class _Planner:
             apart = not any(map(is_bound, atom.terms))
             return (
                 apart,
-                not (atom.predicate.stored or all(map(is_bound, atom.terms))),
+                not (atom.predicate.edb or all(map(is_bound, atom.terms))),
                 growth(atom),
-                not atom.predicate.stored,
+                not atom.predicate.edb,
             )
 
         while rest:
@@ -149,7 +147,7 @@ class _Planner:
         return _Plan(cost, rows, distinct, tuple(ordered), frozenset(probed))
 
     def _extent(self, predicate: Predicate) -> Extent:
-        if predicate not in self._extents and predicate.stored:
+        if predicate not in self._extents and predicate.edb:
             known = [self._extent_of(member) for member in self._definitions.members(predicate)]
             if None in known:
                 self._unindexed.add(predicate)

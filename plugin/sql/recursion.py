@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable, variables_of
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rules import Atom, Predicate, Term, Variable, variables_of
 from omqkit.sql.definitions import Clause, Definitions, join_order, numbered_variables
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sharing import share_table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, variables_of
 from omqkit.sql.definitions import Clause, Definitions, Verbatim, join_order, label
 from omqkit.sql.dialects import Dialect, Names, indent, numbered_columns
 from omqkit.sql.sources import Output, Scan, Source, View, union
@@ -47,7 +47,7 @@ class Writer:
 
     def scan(self, predicate: Predicate, alias: str, *, alone: bool = False) -> Scan:
         defined: Predicate | View = predicate
-        if predicate.stored:
+        if predicate.edb:
             reader = self.source.read_alone if alone else self.source.read
             read = reader(self.definitions.members(predicate), alias, self.dialect)
             if isinstance(read, Scan):
@@ -79,7 +79,7 @@ class Writer:
             alias = prefix if len(body) == 1 else f"{prefix}{number}"
             scan = self.scan(atom.predicate, alias, alone=len(body) == 1)
             joined = set(columns)
-            if fixed and tables and not atom.predicate.stored:
+            if fixed and tables and not atom.predicate.edb:
                 # The plus stops SQLite from looping over the list for each row.
                 values = ", ".join(f"+{self._value(term, columns)}" for term in atom.terms)
                 filters.append(f"({values or 1}) IN {scan.table}")
@@ -108,7 +108,7 @@ class Writer:
         bound = set(variables_of(body[:1]))
         for atom in body[1:]:
             variables = variables_of([atom])
-            if not atom.predicate.stored and not bound.issuperset(variables):
+            if not atom.predicate.edb and not bound.issuperset(variables):
                 return False
             bound.update(variables)
         return True

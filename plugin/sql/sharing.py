@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.rules import Atom, Predicate, Variable
+from omqkit.core.datalog.rules import Atom, Predicate, Variable
 from omqkit.sql.definitions import Clause, Definitions, Verbatim, label, numbered_variables
 from omqkit.sql.dialects import Dialect, Names
 from omqkit.sql.simplify import inline_aliases

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable
 
-from omqkit.core.rules import Atom, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable, variables_of
 from omqkit.core.tools.graphs import components
 from omqkit.sql.closures import guard_closures, linearise_closures
 from omqkit.sql.definitions import Clause, Definitions, is_plain, numbered_variables
@@ -35,7 +35,7 @@ def simplify(definitions: Definitions, source: Source) -> None:
 def prune(definitions: Definitions) -> None:
     """Drop the clauses that can never fire, and those that no root needs. Linear time."""
     clauses = list(definitions)
-    missing = [{atom.predicate for atom in clause.body if not atom.predicate.stored} for clause in clauses]
+    missing = [{atom.predicate for atom in clause.body if not atom.predicate.edb} for clause in clauses]
     waiting: dict[Predicate, list[int]] = {}
     for index, predicates in enumerate(missing):
         for predicate in predicates:
@@ -54,7 +54,7 @@ def prune(definitions: Definitions) -> None:
 def _copied(clause: Clause) -> Predicate | None:
     """`q`, if the clause is `p(x, y) <- q(x, y)` for a derived `q`."""
     if len(clause.body) == 1 and clause.body[0].terms == clause.head.terms and is_plain(clause.head):
-        return None if clause.body[0].predicate.stored else clause.body[0].predicate
+        return None if clause.body[0].predicate.edb else clause.body[0].predicate
     return None
 
 
@@ -118,13 +118,13 @@ def absorb_copies(definitions: Definitions) -> None:
 
 
 def fold_unions(definitions: Definitions, source: Source) -> None:
-    """Clauses that differ only in one stored predicate become one, if the source can read those together."""
+    """Clauses that differ only in one EDB predicate become one, if the source can read those together."""
     known = {members: union for union, members in definitions.unions.items()}
 
     def union_of(predicates: list[Predicate]) -> Predicate:
         members = tuple(sorted({member for predicate in predicates for member in definitions.members(predicate)}))
         if members not in known:
-            known[members] = definitions.fresh("union", members[0].arity, stored=True)
+            known[members] = definitions.fresh("union", members[0].arity, edb=True)
             definitions.unions[known[members]] = members
         return known[members]
 
@@ -132,7 +132,7 @@ def fold_unions(definitions: Definitions, source: Source) -> None:
         groups: dict[Hashable, dict[int, int]] = {}
         for index, (head, body) in enumerate(clauses):
             for place, atom in enumerate(body if len(body) <= LONGEST_FOLDED_BODY else ()):
-                if atom.predicate.stored:
+                if atom.predicate.edb:
                     family = source.family(definitions.members(atom.predicate)[0])
                     rest = frozenset(body[:place] + body[place + 1 :])
                     groups.setdefault((head, family, atom.terms, rest), {})[index] = place

@@ -1,4 +1,4 @@
-"""Where a program's stored predicates are kept, and how its answers are spelled."""
+"""Where a program's EDB predicates are kept, and how its answers are spelled."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.owl_bridge.terms import RDF_TYPE
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 
@@ -66,7 +66,7 @@ class Source(ABC):
     """Facts can be looked up by any of their terms, and `extent` knows their numbers."""
 
     def extent(self, predicate: Predicate) -> Extent | None:
-        """None for a stored predicate that is an exception to `indexed`."""
+        """None for an EDB predicate that is an exception to `indexed`."""
         return None
 
     def value_type(self, dialect: Dialect) -> str:
@@ -74,7 +74,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan | View:
-        """The union of some stored predicates: one, or several of the same `family`."""
+        """The union of some EDB predicates: one, or several of the same `family`."""
 
     def read_alone(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan | View:
         """Like `read`, for a select that reads nothing else."""
@@ -92,7 +92,7 @@ class Source(ABC):
         return False
 
     def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output] | None:
-        """The result is the union of these, of any derived predicates that no body mentions. None: `goal` as it is."""
+        """The result is the union of these, of any IDB predicates that no body mentions. None: `goal` as it is."""
         return None
 
 

@@ -13,7 +13,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, variables_of
 from omqkit.sql.definitions import Clause, Definitions, Verbatim, numbered_variables
 from omqkit.sql.dialects import indent, numbered_columns
 from omqkit.sql.selects import Writer
@@ -37,7 +37,7 @@ def reads_by_predicate(definitions: Definitions) -> dict[Predicate, float]:
     reads: dict[Predicate, float] = {}
     for component in definitions.components():
         atoms = [atom for predicate in component for clause in definitions.clauses[predicate] for atom in clause.body]
-        total = sum(1 + len(definitions.members(p)) // 20 if p.stored else reads.get(p, 0.0) for p, _ in atoms)
+        total = sum(1 + len(definitions.members(p)) // 20 if p.edb else reads.get(p, 0.0) for p, _ in atoms)
         reads.update(dict.fromkeys(component, max(total, 1.0)))
     return reads
 

@@ -8,7 +8,7 @@ import pyoxigraph
 import pytest
 
 from omqkit.owl_bridge.terms import XSD, from_oxigraph, literal
-from omqkit.results import format_results, in_stable_order
+from omqkit.results.formats import format_results, in_stable_order
 
 AWKWARD = 'a,"b"\t\\\r\n\x1b[2Jé😀'
 ROWS = [

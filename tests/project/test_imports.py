@@ -19,7 +19,7 @@ def test_the_project_imports_one_way():
     [
         ("core/a.py", "from omqkit.owl_bridge.text import read_text", "omqkit.owl_bridge.text.read_text"),
         ("core/a.py", "def f():\n    import rdflib.term", "rdflib.term"),
-        ("core/deep/a.py", "from ...api import files", "omqkit.api.files"),
+        ("core/deep/a.py", "from ...api import files", "omqkit.output.files"),
         ("owl_bridge/a.py", "from omqkit import Ontology", "omqkit.Ontology"),
         ("owl_bridge/a.py", "import omqkit", "omqkit"),
     ],

@@ -3,10 +3,10 @@
 import random
 
 from omqkit.core.budget import Budget
-from omqkit.core.decide import bounded, proofs_of, pumped, reduced, rewritable, unfolded
-from omqkit.core.pipeline import INCONSISTENCY, Rewriter
-from omqkit.core.rewrite.simplify import is_recursive
-from omqkit.core.rules import Query
+from omqkit.core.datalog.rules import Query
+from omqkit.core.datalog.simplify import is_recursive
+from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.pipeline.strategies import bounded, proofs_of, pumped, reduced, rewritable, unfolded
 from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
 from omqkit.core.verify.omqs import Verifier
 from support.countermodels import certain_answers, run
@@ -82,7 +82,7 @@ def check_answers(seed, decide=fast_decision):
 
 def check_fast_against_exact(seed, seconds=SECONDS):
     """No verdict reached without templates differs from the one on the templates of the whole program."""
-    from omqkit.core.exact.pipeline import decide_program
+    from omqkit.core.pipeline.programs import decide_program
 
     tbox, schema, query = random_omq(seed)
     rewriter = Rewriter(tbox, schema)

@@ -5,14 +5,14 @@ from itertools import product
 from random import Random
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.homomorphisms import maps_to
+from omqkit.core.csp.templates import instance_of
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.answers import ground_answers
-from omqkit.core.exact.homomorphisms import maps_to
-from omqkit.core.exact.pipeline import decide_program, rewrite_program
-from omqkit.core.exact.reduction import ProgramReducer
-from omqkit.core.exact.templates import instance_of
-from omqkit.core.exact.tidy import recursive_predicates
-from omqkit.core.rules import DOMAIN, Constant, Predicate
+from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
+from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_templates.reduction import ProgramReducer
 from omqkit.core.verdicts import RUNGS, Rung, Verdict
 from support.random_mddlog import random_data
 
@@ -46,7 +46,7 @@ def check_rewriting_and_witnesses(program, consistent, seconds=60, samples=12):
             assert all(p.arity <= 1 + program.goal.arity * decision.parameters for p in recursive)
         rng = Random(0)
         for facts in [w.facts for w in witnesses] + [
-            random_data(rng, program.stored_predicates()) for _ in range(samples)
+            random_data(rng, program.edb_predicates()) for _ in range(samples)
         ]:
             agree(program, rewriting, facts, consistent)
     return letters(decision)
@@ -109,7 +109,7 @@ def matches(simple, data):
     present |= {DOMAIN(element) for element in elements}
     candidates = (
         predicate(*row)
-        for predicate in simple.program.stored_predicates()
+        for predicate in simple.program.edb_predicates()
         for row in product(elements, repeat=predicate.arity)
     )
     return [atom for atom in candidates if present.issuperset(simple.vocabulary.expand(atom))]

@@ -2,7 +2,7 @@
 
 import pyoxigraph
 
-from omqkit.core.rules import DOMAIN, Constant
+from omqkit.core.datalog.rules import DOMAIN, Constant
 from omqkit.owl_bridge.sparql import parse_query
 from omqkit.owl_bridge.terms import RDF_TYPE, XSD, from_oxigraph, is_literal, literal_parts, to_ntriples
 from omqkit.sql.algebra import algebra_to_sql

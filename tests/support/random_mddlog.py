@@ -2,14 +2,14 @@
 
 from itertools import product
 
-from omqkit.core.exact.structures import Structure
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
 
 X, Y, Z, W = map(Variable, "XYZW")
 A, B, R, S, T = Predicate("a", 1), Predicate("b", 1), Predicate("r", 2), Predicate("s", 2), Predicate("t", 3)
 FLAG = Predicate("flag", 0)
-UNARY = [Predicate(name, 1, stored=False) for name in "pqu"]
-NULLARY = Predicate("z", 0, stored=False)
+UNARY = [Predicate(name, 1, edb=False) for name in "pqu"]
+NULLARY = Predicate("z", 0, edb=False)
 CONSTANTS = [Constant("c"), Constant("d")]
 
 _PLAIN = [[R(X, Y)], [R(X, Y)], [R(X, Y)], [S(X, Y)], [A(X)], [B(X)], [DOMAIN(X)]]
@@ -70,7 +70,7 @@ def random_program(rng, wild=0.2):
 def random_colouring(rng):
     """Colours that clash along edges, and a goal that spreads. Few of these are first-order."""
     goal, colours = goal_predicate(rng.choice([0, 1, 1])), UNARY[: rng.choice([2, 2, 2, 3])]
-    bad, (first, second) = Predicate("bad", 1, stored=False), rng.sample(colours, 2)
+    bad, (first, second) = Predicate("bad", 1, edb=False), rng.sample(colours, 2)
     rules = [Rule(tuple(colour(X) for colour in colours), (rng.choice([DOMAIN, DOMAIN, B])(X),))]
     optional = [
         Rule((first(X),), (A(X),)),

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import permutations
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, class_query
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.pipeline import Rewriter
-from omqkit.core.rules import DOMAIN, Constant, Predicate, class_query
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, RoleInclusion, Some, subconcepts
 from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Database
@@ -81,11 +81,11 @@ class Comparison:
 
     def _with_markers_of(self, witness, query):
         """A rewriting states the facts of marker classes itself, so a witness with more of them needs its own."""
-        markers = dict(self._tbox.markers)
+        markers = dict(self._tbox.nominals)
         for predicate, terms in witness.facts:
             if predicate.name in markers:
                 markers[predicate.name] = (*markers[predicate.name], terms[0].text)
-        if markers == self._tbox.markers:
+        if markers == self._tbox.nominals:
             return None
         return Rewriter(replace(self._tbox, markers=markers)).rewrite(query, Budget(SECONDS))
 
@@ -107,7 +107,7 @@ class Comparison:
     def _random_facts(self, name, program, rng):
         """Facts that follow axioms back from the class, facts over what the rewriting reads, and any others."""
         facts = [fact for text in INDIVIDUALS[:3] for fact in self._towards(Name(name), text, 5, rng)]
-        read = sorted(set(program.stored_predicates()) - {DOMAIN}) or self._signature
+        read = sorted(set(program.edb_predicates()) - {DOMAIN}) or self._signature
         for predicate in [*rng.choices(read, k=rng.randint(0, 3)), *rng.choices(self._signature, k=rng.randint(1, 2))]:
             facts.append(predicate(*map(Constant, rng.choices(INDIVIDUALS, k=predicate.arity))))
         # A stated answer hides whatever else would have given it, so only one individual may have that.
@@ -133,7 +133,7 @@ class Comparison:
         elif isinstance(concept, Or) and concept.operands:
             yield from self._towards(rng.choice(concept.operands), text, depth, rng)
         elif isinstance(concept, Some | Only):
-            marked = self._tbox.markers.get(concept.filler.name, ()) if isinstance(concept.filler, Name) else ()
+            marked = self._tbox.nominals.get(concept.filler.name, ()) if isinstance(concept.filler, Name) else ()
             other = rng.choice([term for term in marked if not is_literal(term)] or INDIVIDUALS)
             role = rng.choice([concept.role, rng.choice(self._subroles[concept.role] or [concept.role])])
             ends = (other, text) if role.inverted else (text, other)

@@ -7,12 +7,12 @@ from itertools import combinations
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, goal_predicate
 from omqkit.core.errors import BudgetError
 from omqkit.core.evaluate import backbone, grounding
 from omqkit.core.evaluate.solve import cautious, clashing_facts
-from omqkit.core.rules import Constant, Predicate, Program, Rule, goal_predicate
+from omqkit.core.propositional.sat import Solver
 from omqkit.core.syntax.programs import read_program
-from omqkit.core.tools.sat import Solver
 from support.clingo_runs import answers, is_answer
 from support.random_mddlog import random_data, random_program
 
@@ -24,7 +24,7 @@ MANY = [A(Constant(f"n{number}")) for number in range(100)]
 def random_cases(count):
     for rng in map(random.Random, range(count)):
         program = random_program(rng)
-        yield program, random_data(rng, [*program.stored_predicates(), Predicate("unread", 1)])
+        yield program, random_data(rng, [*program.edb_predicates(), Predicate("unread", 1)])
 
 
 def test_certain_answers_are_clingos_cautious_consequences():

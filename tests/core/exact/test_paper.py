@@ -3,14 +3,14 @@
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, Variable
 from omqkit.core.errors import InputError
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.answers import ground_answers
-from omqkit.core.exact.pipeline import decide_program, rewrite_program
-from omqkit.core.exact.reduction import simplify
-from omqkit.core.exact.split import stored_atoms
-from omqkit.core.rules import Constant, Predicate, Program, Rule, Variable
+from omqkit.core.pipeline.programs import decide_program, rewrite_program
 from omqkit.core.syntax.programs import read_program
+from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_simple.split import edb_atoms
+from omqkit.core.to_templates.reduction import simplify
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters, matches
 
 TRIANGLES = """
@@ -34,7 +34,7 @@ def simple(text):
 
 
 def three_triangles(reduced):
-    (triangle,) = (predicate for predicate in reduced.program.stored_predicates() if predicate.arity == 3)
+    (triangle,) = (predicate for predicate in reduced.program.edb_predicates() if predicate.arity == 3)
     aggregated = [triangle(*map(Constant, row)) for row in ("aAC", "bBA", "cCB")]
     return aggregated, [atom for fact in aggregated for atom in reduced.vocabulary.expand(fact)]
 
@@ -50,10 +50,10 @@ def test_example_3_1_translating_there_and_back_adds_a_triangle():
 
 def test_example_a_1_a_triangle_becomes_one_relation_with_a_rule_for_each_rotation():
     reduced = simple(TRIANGLES)
-    assert sorted(predicate.arity for predicate in reduced.program.stored_predicates()) == [1, 3]
-    assert all(len(stored_atoms(rule)) <= 1 for rule in reduced.program.rules)
+    assert sorted(predicate.arity for predicate in reduced.program.edb_predicates()) == [1, 3]
+    assert all(len(edb_atoms(rule)) <= 1 for rule in reduced.program.rules)
     deriving = [rule for rule in reduced.program.rules if [atom.predicate.name for atom in rule.head] == ["p"]]
-    assert len({stored_atoms(rule)[0].terms.index(rule.head[0].terms[0]) for rule in deriving}) == 3
+    assert len({edb_atoms(rule)[0].terms.index(rule.head[0].terms[0]) for rule in deriving}) == 3
     assert not reduced.exact
 
 
@@ -68,7 +68,7 @@ def test_example_a_3_the_translation_can_gain_an_answer_on_a_short_cycle():
 
 def test_example_6_5_a_body_of_treewidth_two_is_one_block():
     text = "p1(X) | p2(Z) :- r(X,Y1), s(X,Y2), r(Y1,Z), r(Y2,Z).  goal :- p1(X), a(X).  goal :- p2(X), b(X)."
-    assert max(predicate.arity for predicate in simple(text).program.stored_predicates()) == 4
+    assert max(predicate.arity for predicate in simple(text).program.edb_predicates()) == 4
     assert check_rewriting_and_witnesses(read_program(text), consistent=False) == "yyyy"
 
 

@@ -5,11 +5,11 @@ import json
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.pipeline import decide_program, rewrite_program
-from omqkit.core.exact.tidy import recursive_predicates
-from omqkit.core.rules import DOMAIN
+from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.verdicts import Rung, Verdict
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters
@@ -117,7 +117,7 @@ def test_a_horn_program_is_its_own_rewriting_unless_it_is_bounded():
 
 def test_an_answer_may_be_a_literal():
     rewriting = rewrite_program(read_program(REACH + "goal(X,Y) :- q(X), name(X,Y)."), Budget())
-    assert DOMAIN not in rewriting.stored_predicates()
+    assert DOMAIN not in rewriting.edb_predicates()
     assert cautious(rewriting, facts('r(u,v) a(v) name(u,"U")'), Budget()) == {("u", '"U"')}
 
 

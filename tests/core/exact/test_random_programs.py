@@ -5,12 +5,12 @@ from random import Random
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Atom, Constant, variables_of
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.answers import ground_answers
-from omqkit.core.exact.pipeline import decide_program, decide_templates, simple_program, templates_of
-from omqkit.core.exact.reduction import simplify
-from omqkit.core.exact.split import stored_atoms
-from omqkit.core.rules import Atom, Constant, variables_of
+from omqkit.core.pipeline.programs import decide_program, decide_templates, simple_program, templates_of
+from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_simple.split import edb_atoms
+from omqkit.core.to_templates.reduction import simplify
 from support.exact_checks import check_rewriting_and_witnesses, check_templates_on_sparse_data, letters, matches
 from support.random_mddlog import random_colouring, random_data, random_program
 
@@ -25,13 +25,13 @@ SMALL = {
 def test_the_simple_program_keeps_the_answers(seed):
     rng = Random(seed)
     program = random_program(rng, wild=0.5)
-    data = random_data(rng, program.stored_predicates(), size=3)
+    data = random_data(rng, program.edb_predicates(), size=3)
     elements = sorted({term for fact in data for term in fact.terms})
     expected = cautious(program, data, Budget())
     for grounded in ground_answers(program):
         simple = simplify(grounded, Budget())
         for rule in simple.program.rules:
-            variables, stored = tuple(variables_of(rule.body)), stored_atoms(rule)
+            variables, stored = tuple(variables_of(rule.body)), edb_atoms(rule)
             assert not any(isinstance(term, Constant) for atom in (*rule.head, *rule.body) for term in atom.terms)
             assert [sorted(atom.terms) for atom in stored] == [sorted(variables)] if stored else len(variables) <= 1
         unnamed = [element for element in elements if element not in grounded.constants]

@@ -6,14 +6,14 @@ from random import Random
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.csp.cores import core_of
+from omqkit.core.csp.structures import Structure
+from omqkit.core.csp.templates import Template
+from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.cores import core_of
-from omqkit.core.exact.pipeline import decide_templates, rewrite_templates
 from omqkit.core.exact.polymorphisms import MAJORITY, SIGGERS, TERNARY_WIDTH, WEAK_NEAR_UNANIMITY, search
-from omqkit.core.exact.structures import Structure
-from omqkit.core.exact.templates import Template
-from omqkit.core.exact.tidy import recursive_predicates
-from omqkit.core.rules import DOMAIN
+from omqkit.core.pipeline.programs import decide_templates, rewrite_templates
+from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from support import textbook_csp
 from support.exact_checks import facts, letters
 from support.random_mddlog import R, random_data, random_template

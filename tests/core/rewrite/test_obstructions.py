@@ -3,14 +3,14 @@ import random
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Constant, variables_of
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.exact.pipeline import rewrite_program, rewrite_templates
-from omqkit.core.exact.split import blocks_of
+from omqkit.core.pipeline.programs import rewrite_program, rewrite_templates
 from omqkit.core.rewrite.diameter import diameter_of, parameter_positions, within_diameter
 from omqkit.core.rewrite.obstructions import obstructions
-from omqkit.core.rules import Constant, variables_of
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
+from omqkit.core.to_simple.split import blocks_of
 from omqkit.core.verdicts import Rung
 from support.clingo_runs import answers, is_answer
 from support.random_mddlog import random_data, random_program
@@ -83,7 +83,7 @@ def check_narrow(rewriting, program, rng):
         assert len(variables_of(body)) <= diameter_of(program) + program.goal.arity
         assert head.predicate.arity <= 1 + program.goal.arity
     for _ in range(6):
-        facts = random_data(rng, program.stored_predicates())
+        facts = random_data(rng, program.edb_predicates())
         assert answers(program, facts) in (None, answers(narrow, facts))
 
 

@@ -1,8 +1,8 @@
 import random
 import re
 
-from omqkit.core.exact.structures import Structure
-from omqkit.core.rules import (
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog.rules import (
     DOMAIN,
     ConjunctiveQuery,
     Constant,
@@ -49,7 +49,7 @@ def as_triples(triples):
 def test_printed_programs_read_back_and_run():
     for rng in map(random.Random, range(60)):
         program = random_program(rng)
-        schema = program.stored_predicates()
+        schema = program.edb_predicates()
         facts = [fact for fact in random_data(rng, schema) if fact.predicate != DOMAIN]
         expected = answers(program, facts)
         data = "".join(f"{name.name}({','.join(term.text for term in terms)})." for name, terms in facts)
@@ -95,7 +95,7 @@ def test_the_domain_covers_relations_that_no_rule_reads():
 def test_awkward_text_stays_text():
     goal, rules = goal_predicate(2), []
     for text in AWKWARD:
-        derived = Predicate(text, 1, stored=False)
+        derived = Predicate(text, 1, edb=False)
         rules += [Rule((derived(Y),), (Predicate(text, 2)(X, Y),)), Rule((goal(X, Constant(text)),), (derived(X),))]
     program = Program(tuple(rules), goal)
     printed = to_clingo(program, triples=True, comment="* one\ntwo; not")
@@ -113,7 +113,7 @@ def test_identifiers_are_readable_and_distinct():
 
 
 def test_an_empty_derived_predicate_does_not_come_back_as_stored():
-    goal, empty, idle = goal_predicate(1), Predicate("p", 1, stored=False), Predicate("q", 1, stored=False)
+    goal, empty, idle = goal_predicate(1), Predicate("p", 1, edb=False), Predicate("q", 1, edb=False)
     program = Program((Rule((idle(X),), (empty(X),)), Rule((goal(X),), (idle(X),))), goal)
     assert read_program(to_mddlog(program)) == read_program("#show goal/1.") == Program((), goal)
     assert consequences(to_clingo(program, triples=False) + "p(a). q(a).") == set()

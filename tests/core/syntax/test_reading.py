@@ -4,8 +4,8 @@ from itertools import product
 
 import pytest
 
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.syntax.mmsnp import read_mmsnp
 from omqkit.core.syntax.names import with_plain_constants
 from omqkit.core.syntax.printing import to_clingo
@@ -51,7 +51,7 @@ def test_a_program_means_what_it_means_to_clingo(text):
 
 
 def test_adom_is_every_element():
-    assert read_program("goal(X) :- adom(X).").stored_predicates() == [DOMAIN]
+    assert read_program("goal(X) :- adom(X).").edb_predicates() == [DOMAIN]
 
 
 def test_sql_sees_a_string_without_its_quotes():

@@ -6,12 +6,12 @@ from itertools import combinations, permutations, product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.exact.pipeline import decide_program
-from omqkit.core.last_resort import program_in
-from omqkit.core.pipeline import INCONSISTENCY, Rewriter
-from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.pipeline.last_resort import program_in
+from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.pipeline.programs import decide_program
 from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, Role, Some, TBox, names_of
-from omqkit.core.verify.arrows import Arrows
+from omqkit.core.verify.dependencies import DependencyGraph
 from omqkit.core.verify.models import Models
 from omqkit.core.verify.omqs import Verifier
 from omqkit.owl_bridge.ontology import read_ontology
@@ -171,10 +171,10 @@ def test_random_results_are_accepted_and_no_forged_yes_is():
         if all_data or verdicts["fo"] != "no":
             continue
         problem = Rewriter(tbox, schema).compiler.problem(query, Budget())
-        links, rng = problem.program.links, random.Random(seed)
+        rules, rng = problem.program.edge_rules, random.Random(seed)
         for _ in range(20):
-            order = rng.sample(links, rng.randint(0, len(links)))
-            sharpened = [[link, order[:position]] for position, link in enumerate(order)]
+            order = rng.sample(rules, rng.randint(0, len(rules)))
+            sharpened = [[rule, order[:position]] for position, rule in enumerate(order)]
             parts = [
                 {"kind": "no_cycle", "goal": goal, "order": order, "sharpened": [*sharpened, [-goal, order]]}
                 for goal in problem.plan.goals()
@@ -199,8 +199,8 @@ def test_no_renaming_or_one_way_proof_passes_for_a_query_that_is_not_monadic():
 def test_a_link_whose_demand_can_be_refuted_is_not_idle():
     _, _, verify = case("pump")
     problem = Rewriter(tbox_of(CASES["pump"][0])).compiler.problem(class_query("Q"), Budget())
-    (goal,), (link, _) = problem.plan.goals(), problem.program.links
-    idle = {"links": [link], "sharpened": []}
+    (goal,), (rule, _) = problem.plan.goals(), problem.program.edge_rules
+    idle = {"links": [rule], "sharpened": []}
     forged = {"kind": "no_cycle", "goal": goal, "order": [], "sharpened": [], "idle": idle}
     assert "can be refuted" in verify(*claiming("fo", "yes", forged))[0]
 
@@ -224,20 +224,22 @@ def test_lazy_grounding_agrees_with_a_search_for_countermodels():
         assert has_model == (answers is not None and (element,) not in answers), seed
 
 
-def is_pivotal(program, link, goal):
+def is_pivotal(program, rule, goal):
     """By trying every two models. No message of the program may imply another."""
     theory, atoms = program.theory, range(1, len(program.theory.labels))
     worlds = map(frozenset, product(*((atom, -atom) for atom in atoms)))
     models = [world for world in worlds if not any(map(world.isdisjoint, program.clauses))]
-    near, denials = theory.links[link].near, [model for model in models if -goal in model]
-    edges = {k: {theory.domains[role] for role in theory.roles.above(theory.links[k].role)} for k in program.links}
+    near, denials = theory.edge_rules[rule].near, [model for model in models if -goal in model]
+    edges = {
+        k: {theory.domains[role] for role in theory.roles.above(theory.edge_rules[k].role)} for k in program.edge_rules
+    }
     stated = {atom for atom in atoms if program.can_state(atom)}
-    inputs = stated | {-theory.links[k].near for k in program.links}
+    inputs = stated | {-theory.edge_rules[k].near for k in program.edge_rules}
     firsts = {model & inputs for model in models if -near in model}
     seconds = {model & inputs for model in denials if near in model}
     for both in {first & second for first in firsts for second in seconds}:
-        given = both & (stated | {-theory.links[k].near for k in program.links if edges[k] <= both})
-        if edges[link] <= both and not any(given | {-near} <= model for model in denials):
+        given = both & (stated | {-theory.edge_rules[k].near for k in program.edge_rules if edges[k] <= both})
+        if edges[rule] <= both and not any(given | {-near} <= model for model in denials):
             return True
     return False
 
@@ -247,17 +249,17 @@ def test_pivots_agree_with_brute_force():
     for seed in range(6 * len(SEEDS)):
         tbox, schema, _ = random_omq(seed)
         program = Rewriter(tbox, schema).compiler.shared(Budget()).program
-        theory, arrows = program.theory, Arrows(program, [])
-        roles = [theory.links[link].role for link in program.links[::2]]
+        theory, graph = program.theory, DependencyGraph(program, [])
+        roles = [theory.edge_rules[rule].role for rule in program.backward_rules]
         if len(theory.labels) > 12 or any(a in theory.roles.above(b) for a, b in permutations(roles, 2)):
             continue
         goal = theory.classes["Q"]
-        for link in program.links:
-            if not program.propagator.refutes([-theory.links[link].far, program.ends(link)[1]]):
-                expected = is_pivotal(program, link, goal)
-                assert arrows.depends_only_on(-goal, {*program.links} - {link}, goal, Budget()) != expected, seed
+        for rule in program.edge_rules:
+            if not program.propagator.refutes([-theory.edge_rules[rule].far, program.ends(rule)[1]]):
+                expected = is_pivotal(program, rule, goal)
+                assert graph.depends_only_on(-goal, {*program.edge_rules} - {rule}, goal, Budget()) != expected, seed
                 pivotal += expected
-                spurious += not expected and link in arrows.candidates(-goal)
+                spurious += not expected and rule in graph.candidates(-goal)
     assert pivotal >= 20
     assert spurious >= 2
 
@@ -266,7 +268,7 @@ def test_pivots_agree_with_brute_force():
 def test_a_message_that_always_comes_with_a_weaker_one_need_not_be_pivotal(is_implied):
     tbox = tbox_of([(Some(R, A), Q), (Some(R, B), Q), *[(A, B)] * is_implied])
     program = Rewriter(tbox).compiler.shared(Budget()).program
-    goal, link_for = program.theory.classes["Q"], {-program.theory.links[k].far: k for k in program.links}
-    arrows = Arrows(program, [])
-    assert arrows.depends_only_on(-goal, [link_for[program.theory.classes["B"]]], goal, Budget()) == is_implied
-    assert not arrows.depends_only_on(-goal, [link_for[program.theory.classes["A"]]], goal, Budget())
+    goal, link_for = program.theory.classes["Q"], {-program.theory.edge_rules[k].far: k for k in program.edge_rules}
+    graph = DependencyGraph(program, [])
+    assert graph.depends_only_on(-goal, [link_for[program.theory.classes["B"]]], goal, Budget()) == is_implied
+    assert not graph.depends_only_on(-goal, [link_for[program.theory.classes["A"]]], goal, Budget())

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.exact.pipeline import decide_program, decide_templates
+from omqkit.core.pipeline.programs import decide_program, decide_templates
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
 from omqkit.core.verify.templates import verify_program, verify_templates

@@ -4,9 +4,9 @@ import os
 import random
 from collections import Counter
 
-from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
+from omqkit.core.datalog.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
 from omqkit.core.shi import TOP, Name, Role, Some
-from omqkit.owl_bridge.ontology import DataFilter, might_matter, read_ontology, through_markers
+from omqkit.owl_bridge.ontology import DataFilter, might_matter, read_ontology, through_nominals
 from omqkit.owl_bridge.terms import XSD, literal
 from support.hermit import HermitError, shared_hermit
 
@@ -110,7 +110,7 @@ def questions(generator, ontology):
         for name in ROLES + DATA_ROLES:
             _, _, value = generator.fact(name)
             query = Query(1, (ConjunctiveQuery((x,), (predicate(name)(x, constant(value)),)),))
-            first = through_markers(ontology, query).disjuncts[0].atoms[0].predicate
+            first = through_nominals(ontology, query).disjuncts[0].atoms[0].predicate
             filler = Name(first.name if first.arity == 1 else "is " + value)
             negated = "Negative" + assertion((name, individual, value))
             yield query, negated, (Some(Role(NS + name), filler), NS + individual)

@@ -3,9 +3,9 @@ import pytest
 from omqkit.core.budget import Budget
 from omqkit.core.errors import InconsistentDataError
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.pipeline import Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.databases.assertions import atoms_of
-from omqkit.owl_bridge.ontology import DataFilter, through_markers
+from omqkit.owl_bridge.ontology import DataFilter, through_nominals
 from omqkit.owl_bridge.sparql import parse_query
 from omqkit.owl_bridge.terms import local_name
 from support.ontologies import NS, ontology, triples
@@ -21,7 +21,7 @@ def answers(axioms, data, pattern):
     situation = data_filter.situation()
     facts += [*situation.facts, *situation.merged(stated)]
     (query,) = parse_query(f"PREFIX : <{NS}> SELECT * {{ {pattern} }}", "q", read).patterns
-    query = through_markers(situation.ontology, situation.renamed(query))
+    query = through_nominals(situation.ontology, situation.renamed(query))
     program = situation.expanded(Rewriter(situation.ontology.tbox).disjunctive(query, Budget()))
     return {" ".join(map(local_name, row)) for row in cautious(program, list(atoms_of(facts)), Budget())}
 

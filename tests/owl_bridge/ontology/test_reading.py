@@ -6,7 +6,7 @@ from omqkit.core.errors import InputError
 from omqkit.core.shi import BOTTOM, TOP, And, ConceptInclusion, Name, Not, Only, Or, Role, Some, Transitivity
 from omqkit.owl_bridge.data import read_triples
 from omqkit.owl_bridge.ontology import is_in_ql, ontology_from_triples, read_ontology
-from omqkit.owl_bridge.ontology.weakening import MARKER
+from omqkit.owl_bridge.ontology.weakening import NOMINAL
 from omqkit.owl_bridge.terms import RDF_TYPE, RDFS, is_blank
 from support.hermit import shared_hermit
 from support.needs import FIXTURES
@@ -14,7 +14,7 @@ from support.ontologies import NS, PREFIXES, ontology, shown
 
 A, B, C = (Name(NS + letter) for letter in "ABC")
 R, S, T = (Role(NS + letter) for letter in "rst")
-IS_A = Name(MARKER + NS + "a")
+IS_A = Name(NOMINAL + NS + "a")
 
 
 def inclusions(read):

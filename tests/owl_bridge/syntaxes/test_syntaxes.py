@@ -8,8 +8,8 @@ import pyhornedowl
 import pytest
 import rdflib
 
+from omqkit.core.datalog.rules import Query
 from omqkit.core.errors import InconsistentDataError, InputError
-from omqkit.core.rules import Query
 from omqkit.owl_bridge.ontology import DataFilter, is_in_ql, might_matter, read_ontology
 from omqkit.owl_bridge.terms import STANDARD_PREFIXES
 from support.needs import FIXTURES, shared

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import omqkit
-from omqkit.core import pipeline
+from omqkit.core.pipeline import omqs as pipeline
 from support.samples import CREW, REACHABILITY, ROSTER, files
 
 ASK = "PREFIX : <http://example.org/crew#> ASK {{ :{} a :CrewMember }}"

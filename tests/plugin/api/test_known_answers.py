@@ -6,7 +6,7 @@ import pytest
 import rdflib
 
 import omqkit
-from omqkit.core.pipeline import Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from support.needs import shared
 from support.samples import NS
 

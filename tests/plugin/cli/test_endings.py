@@ -81,7 +81,7 @@ import os, signal, subprocess, sys, omqkit
 from pysat.examples.genhard import PHP
 from omqkit.cli import main
 from omqkit.core.budget import Budget
-from omqkit.core.tools.sat import Solver
+from omqkit.core.propositional.sat import Solver
 def check(*_):
     solver = Solver(PHP(20).clauses)
     subprocess.Popen(["sh", "-c", f"sleep 0.5; kill -INT {os.getpid()}"])

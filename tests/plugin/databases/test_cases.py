@@ -10,10 +10,10 @@ import os
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.pipeline import Rewriter
-from omqkit.core.rules import Predicate
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.verdicts import Rung
 from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.sparql import parse_query
@@ -59,7 +59,7 @@ def check(database, cases, samples):
             if program.is_datalog:
                 rows = database.evaluate(program)
             else:
-                rows = cautious(program, database.facts(program.stored_predicates()), Budget())
+                rows = cautious(program, database.facts(program.edb_predicates()), Budget())
             found = {tuple(row[column].removeprefix(NAMESPACE) for column in columns) for row in rows}
             assert found == set(map(tuple, sample["answers"])), (case["name"], sample["facts"])
 

@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
+from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.databases import database as database_module
 from omqkit.databases import store
 from omqkit.databases.database import Database, Rows
@@ -20,7 +20,7 @@ from support.random_datalog import clingo_answers, random_program, random_triple
 
 x, y, z = map(Variable, "xyz")
 START, LEFT, RIGHT = Predicate("urn:Start", 1), Predicate("urn:left", 2), Predicate("urn:right", 2)
-GOAL, WON = goal_predicate(1), Predicate("won", 1, stored=False)
+GOAL, WON = goal_predicate(1), Predicate("won", 1, edb=False)
 EDGES = Program((Rule((goal_predicate(2)(x, y),), (LEFT(x, y),)),), goal_predicate(2))
 GAME = Program(
     (
@@ -206,7 +206,7 @@ def test_tables_that_cannot_be_read_as_triples(quick_database, table, message):
 
 def test_a_source_with_typed_keys_and_computed_answers(quick_database):
     """Only the recursive predicate has text columns; `numbered` keeps its integers, also in a temporary table."""
-    numbered, names = Predicate("numbered", 1, stored=False), Predicate("names", 2)
+    numbered, names = Predicate("numbered", 1, edb=False), Predicate("names", 2)
 
     class Keys(Source):
         uniform = False

@@ -1,8 +1,8 @@
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.pipeline import INCONSISTENCY, Rewriter
-from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
 from omqkit.core.verdicts import Rung, Verdict

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from omqkit.core.rules import Program
+from omqkit.core.datalog.rules import Program
 from omqkit.mapping import specialise
 from omqkit.mapping.exports import to_r2rml
 from omqkit.mapping.unfolding import MappedTables
@@ -125,7 +125,7 @@ def test_a_compiled_mapping_makes_the_answers(quick_database, tmp_path):  # noqa
         fill_tables(quick_database, random)
         mapping = mapping_of(tmp_path, random_mapping(random))
         program = without_blank_constants(random_program(random, recursion=seed % 2, predicates=3))
-        derived = program.goal._replace(name="http://x/derived", stored=True)
+        derived = program.goal._replace(name="http://x/derived", edb=True)
         expected = clingo_answers(program, materialise(tmp_path / "mapping.ttl", connection))
         tables = MappedTables(mapping, quick_database if seed % 3 else quick_database.dialect)
         if derived.arity and not (export := to_r2rml({derived: program}, tables)).left_out:

@@ -5,8 +5,8 @@ import pytest
 from rdflib import Graph, Namespace
 from rdflib.compare import isomorphic
 
+from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.databases.database import Database
 from omqkit.mapping.unfolding import MappedTables, mapping_schema
 from omqkit.owl_bridge.r2rml.reader import read_mapping

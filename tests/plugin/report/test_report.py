@@ -3,14 +3,14 @@ from dataclasses import replace
 
 import pytest
 
-from omqkit.api.verdicts import RUNGS, Result, Results, SetAside
-from omqkit.core.rules import Constant, Predicate
+from omqkit.core.datalog.rules import Constant, Predicate
 from omqkit.core.shi import And, ConceptInclusion, Name, Or, TBox
 from omqkit.core.verdicts import Witness
 from omqkit.report.contents import Details, Report, told_parents
 from omqkit.report.markdown import to_markdown
 from omqkit.report.overview import percent, tier_of
 from omqkit.report.page import to_html
+from omqkit.results.verdicts import RUNGS, Result, Results, SetAside
 from support.browser import Browser
 from support.cli import succeeding
 from support.needs import FIXTURES

@@ -1,0 +1,1 @@
+"""Templates, homomorphisms and cores."""

@@ -1,0 +1,127 @@
+"""Atoms, conjunctive queries and disjunctive Datalog: the one form that every stage and output shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import total_ordering
+from typing import NamedTuple
+
+
+@total_ordering
+@dataclass(frozen=True, slots=True, eq=False)
+class Variable:
+    """There is one object for each name, so hashing and comparing rules runs no Python code."""
+
+    name: str
+
+    def __new__(cls, name: str) -> Variable:
+        return _VARIABLES.get(name) or _VARIABLES.setdefault(name, object.__new__(cls))
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.name,)
+
+    def __lt__(self, other: Variable) -> bool:
+        return self.name < other.name
+
+
+_VARIABLES: dict[str, Variable] = {}
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Constant:
+    """An IRI as plain text; a literal or a blank node as N-Triples spells it; or a program's own constant."""
+
+    text: str
+
+
+Term = Variable | Constant
+
+
+class Predicate(NamedTuple):
+    """An EDB predicate is read from the data; any other is derived by rules.
+
+    Under an ontology, an EDB predicate is a class (arity 1) or a property (arity 2), named by its IRI.
+    The name of an IDB one is free text that printers turn into an identifier.
+    """
+
+    name: str
+    arity: int
+    edb: bool = True
+
+    def __call__(self, *terms: Term) -> Atom:
+        return Atom(self, terms)
+
+
+DOMAIN = Predicate("http://www.w3.org/2002/07/owl#Thing", 1)
+"""Holds of every element of the data but literals. In a query it holds of unnamed elements too."""
+
+
+class Atom(NamedTuple):
+    predicate: Predicate
+    terms: tuple[Term, ...]
+
+    def substitute(self, mapping: Mapping[Variable, Term]) -> Atom:
+        return Atom(self.predicate, substitute(self.terms, mapping))
+
+
+class Rule(NamedTuple):
+    """`head[0] or head[1] or ... <- body`. An empty head is a contradiction, an empty body a fact.
+
+    Every variable of the head occurs in the body. There is no equality atom: a head repeats a variable
+    or holds a constant instead.
+    """
+
+    head: tuple[Atom, ...]
+    body: tuple[Atom, ...]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Rules with a derived `goal` predicate that no body mentions. A predicate without rules is empty.
+
+    The answers are the `goal` facts that hold in all models. Data with no model is inconsistent.
+    """
+
+    rules: tuple[Rule, ...]
+    goal: Predicate
+
+    @property
+    def is_datalog(self) -> bool:
+        return all(len(rule.head) == 1 for rule in self.rules)
+
+    def edb_predicates(self) -> list[Predicate]:
+        return sorted({atom.predicate for rule in self.rules for atom in rule.body if atom.predicate.edb})
+
+
+class ConjunctiveQuery(NamedTuple):
+    """EDB atoms, and the terms that make up an answer. Other variables are existential."""
+
+    head: tuple[Term, ...]
+    atoms: tuple[Atom, ...]
+
+
+@dataclass(frozen=True)
+class Query:
+    """A union of conjunctive queries. With no disjunct it is never true."""
+
+    arity: int
+    disjuncts: tuple[ConjunctiveQuery, ...]
+
+
+def class_query(name: str) -> Query:
+    x = Variable("x")
+    return Query(1, (ConjunctiveQuery((x,), (Predicate(name, 1)(x),)),))
+
+
+def goal_predicate(arity: int) -> Predicate:
+    return Predicate("answer", arity, edb=False)
+
+
+def substitute(terms: Iterable[Term], mapping: Mapping[Variable, Term]) -> tuple[Term, ...]:
+    return tuple(mapping.get(term, term) if isinstance(term, Variable) else term for term in terms)
+
+
+def variables_of(atoms: Iterable[Atom]) -> list[Variable]:
+    """In order of first occurrence."""
+    return list(dict.fromkeys(term for atom in atoms for term in atom.terms if isinstance(term, Variable)))

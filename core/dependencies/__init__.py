@@ -1,0 +1,1 @@
+"""Which edge rule can need which: the graph behind the fast tests, the pumps and the gadgets."""

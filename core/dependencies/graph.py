@@ -1,0 +1,217 @@
+"""Which edge rule can need which: the graph behind the tests that avoid templates.
+
+Take a model M of the data, and a model N of a neighbourhood in which the goal is denied. Patch M
+towards N: flip the goal, and whenever a clause or an edge rule breaks, flip a literal of it that N makes
+true. Every flipped literal is false in M and true in N, and both obey the clauses and the domains and
+ranges of the edges that the patch crosses. A dependency joins two edge rules if the patch can cross one and
+then the other. Paths of clauses give the dependencies quickly but generously; `Pivots` thins them out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from omqkit.core.budget import Budget
+from omqkit.core.dependencies.pivots import LocalCircuits, Pivots, skeleton
+from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.theory import contrapositive
+from omqkit.core.tools.graphs import components, reachable
+
+_SOLVERS_KEPT = 100
+_ACTIVITY = "following the dependencies between axioms"
+
+
+class DependencyGraph:
+    """What the queries of one program share. `everywhere` are literals that hold of every element once it is patched.
+
+    A source of dependencies is an edge rule, or the negative of a goal atom for the element at which that is denied.
+    """
+
+    def __init__(self, program: SimpleProgram, deniable: Collection[int], everywhere: Sequence[int] = ()) -> None:
+        self.program, self.everywhere, self._deniable = program, everywhere, deniable
+        self._flips: dict[int, frozenset[int]] = {}
+        self._by_paths: dict[int, list[int]] = {}
+        self._pivots: dict[int, Pivots] = {}
+        self._recent: dict[int, Pivots] = {}
+
+    def assumptions(self, source: int) -> tuple[int, list[int]]:
+        """The literal to flip, and those that hold before and after."""
+        if source < 0:
+            return source, []
+        return self.program.theory.edge_rules[source].far, [self.program.ends(source)[1], *self.everywhere]
+
+    def flips(self, source: int) -> list[int]:
+        """The literals that the patch can flip on the source's own element."""
+        literal, context = self.assumptions(source)
+        after = self.skeleton.propagator.consequences([literal, *context])
+        before = self.skeleton.propagator.consequences([-literal, *context])
+        if after is None or before is None:
+            return []
+        holding = self.skeleton.holding
+        order, seen = [literal], {literal}
+        for flipped in order:
+            for clause in holding.get(-flipped, ()):
+                if after.isdisjoint(clause):
+                    options = [m for m in clause if -m not in after and m not in before and m != -flipped]
+                else:
+                    options = [m for m in clause if m in after]
+                    if not before.isdisjoint(options):
+                        continue
+                for option in options:
+                    if option not in seen:
+                        seen.add(option)
+                        order.append(option)
+        return order
+
+    def raised(self, rule: int) -> frozenset[int]:
+        """The atoms that the patch can make true at the edge rule's far end."""
+        if rule not in self._flips:
+            self._flips[rule] = frozenset(literal for literal in self.flips(rule) if literal > 0)
+        return self._flips[rule]
+
+    def by_paths(self, source: int) -> list[int]:
+        if source not in self._by_paths:
+            program, refutes = self.program, self.skeleton.propagator.refutes
+            literal, context = self.assumptions(source)
+            rules = self._by_paths[source] = []
+            for near in self.flips(source) if literal in program.leading_to_edges else ():
+                for rule in program.rules_from.get(near, ()):
+                    here, there = program.ends(rule)
+                    if not (
+                        refutes([literal, *context, near, here])
+                        or refutes([-literal, *context, -near, here])
+                        or refutes([-program.theory.edge_rules[rule].far, there, *self.everywhere])
+                    ):
+                        rules.append(rule)
+            rules.sort()
+        return self._by_paths[source]
+
+    def pivots(self, source: int, budget: Budget) -> Pivots:
+        if source not in self._pivots:
+            self._pivots[source] = Pivots(self._circuits, *self.assumptions(source), budget)
+        self._recent[source] = self._recent.pop(source, self._pivots[source])
+        if len(self._recent) > _SOLVERS_KEPT:
+            self._recent.pop(next(iter(self._recent))).release()
+        return self._pivots[source]
+
+    def weaker(self, rule: int) -> list[int]:
+        """The edge rules whose message comes with this one's. Sharpening drops those never needed alone."""
+        return self._circuits.weaker.get(rule, [])
+
+    @cached_property
+    def _circuits(self) -> LocalCircuits:
+        return LocalCircuits(self.skeleton, self._deniable)
+
+    @cached_property
+    def skeleton(self) -> SimpleProgram:
+        return skeleton(self.program, {*self._deniable, *(-literal for literal in self.everywhere)})
+
+
+class GoalGraph:
+    """The graph of one goal; with goal 0, of no denial at all. It asks for pivots only where `sharpen` says so."""
+
+    def __init__(self, graph: DependencyGraph, goal: int) -> None:
+        self.graph, self.program, self.goal = graph, graph.program, goal
+        self.sharpened: dict[int, list[int]] = {}
+        self._levels: dict[int, list[int]] = {}
+
+    def after(self, source: int) -> list[int]:
+        return self.sharpened[source] if source in self.sharpened else self.graph.by_paths(source)
+
+    def sharpen(self, source: int, budget: Budget) -> list[int]:
+        if source not in self.sharpened:
+            rules = self.graph.by_paths(source)
+            if rules:
+                rules = self.graph.pivots(source, budget).needed(rules, self.goal * (source >= 0), budget)
+            self.sharpened[source] = rules
+        return self.sharpened[source]
+
+    def is_real(self, source: int, rule: int, budget: Budget) -> bool:
+        """Whether a dependency survives sharpening. If not, the source is sharpened; else one SAT call is enough."""
+        if source not in self.sharpened and self.graph.pivots(source, budget).needed([rule], 0, budget):
+            return True
+        return rule in self.sharpen(source, budget)
+
+    def meets_denial(self, rule: int, budget: Budget) -> bool:
+        """Whether it can matter that the edge rule leads back to the answer itself."""
+        if self.goal not in self.graph.raised(rule):
+            return False
+        return rule not in self.sharpened or self.graph.pivots(rule, budget).needs_denial(self.goal, budget)
+
+    def within_reach(self, budget: Budget) -> list[int]:
+        def successors(rule: int) -> list[int]:
+            budget.check(_ACTIVITY)
+            return self.after(rule)
+
+        return reachable(self.after(-self.goal), successors)
+
+    def really_within_reach(self, budget: Budget) -> list[int]:
+        return reachable([-self.goal], lambda source: self.sharpen(source, budget))[1:]
+
+    def idle(self, budget: Budget) -> set[int]:
+        """Edge rules whose demands can all be met at once, however far they spread. The goal needs none of them.
+
+        No demand is for the reverse of one, and nothing but the message of another can refute one.
+        """
+        rules = set(self.really_within_reach(budget))
+        idle = {rule for rule in rules if contrapositive(rule) not in rules}
+        whole = LocalCircuits(self.program, [self.goal])
+
+        def on_the_whole(rule: int, budget: Budget) -> Pivots:
+            return Pivots(whole, *self.graph.assumptions(rule), budget)
+
+        # The skeleton rules out most edge rules quickly, but it takes some facts for the messages that they imply.
+        for pivots in self.graph.pivots, on_the_whole:
+            idle = {rule for rule in sorted(idle) if not pivots(rule, budget).yields_to_facts(self.goal, budget)}
+            while leading_out := {rule for rule in idle if not idle.issuperset(self.after(rule))}:
+                idle -= leading_out
+        return idle
+
+    def acyclic_order(self, budget: Budget) -> list[int] | None:
+        """The edge rules within reach, each after those that it can need; None if they hold a cycle.
+
+        A depth-first search, which sharpens the sources on its path when it meets a cycle.
+        """
+        order: dict[int, None] = {}
+        path = {-self.goal: iter(self.after(-self.goal))}
+        while path:
+            budget.check(_ACTIVITY)
+            source = next(reversed(path))
+            rule = next((rule for rule in path[source] if rule not in order), None)
+            if rule is None:
+                order[path.popitem()[0]] = None
+            elif rule not in path:
+                path[rule] = iter(sorted(self.after(rule), key=lambda other: other != rule and other not in path))
+            else:
+                walk = [*path, rule]
+                # The cycle's own dependencies come first: they are shared with other goals, and the goal's is not.
+                steps = reversed(list(pairwise(walk)))
+                spurious = next((start for start, end in steps if not self.is_real(start, end, budget)), None)
+                if spurious is None:
+                    return None
+                while path.popitem()[0] != spurious:
+                    pass
+                path[spurious] = iter(self.after(spurious))
+        return list(order)[:-1]
+
+    def partners(self, rule: int) -> list[int]:
+        """The edge rules whose demand on the same neighbour can clash with this one's. Needs an acyclic graph."""
+        edb_roles, rules = self.program.edb_roles, self.program.theory.edge_rules
+        roles = set(edb_roles(rules[rule].role))
+        others = (contrapositive(other) for other in self.level_behind(rule))
+        return [other for other in others if other != rule and not roles.isdisjoint(edb_roles(rules[other].role))]
+
+    def level_behind(self, rule: int) -> list[int]:
+        """The edge rules that the patch can cross from the far end of this one, also after a detour to a neighbour."""
+        if rule not in self._levels:
+            for (deeper,) in components([rule], lambda other: () if other in self._levels else self.after(other)):
+                if deeper not in self._levels:
+                    self._levels[deeper] = self.with_detours(self.after(deeper))
+        return self._levels[rule]
+
+    def with_detours(self, rules: Iterable[int]) -> list[int]:
+        return reachable(
+            rules, lambda rule: [later for back in self.partners(rule) for later in self.after(contrapositive(back))]
+        )

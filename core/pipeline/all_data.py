@@ -1,0 +1,55 @@
+"""Where inconsistent data counts, a query means: an answer on consistent data, or any tuple on inconsistent data."""
+
+from __future__ import annotations
+
+from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Variable
+from omqkit.core.datalog.simplify import simplify
+from omqkit.core.pipeline.strategies import Findings
+from omqkit.core.refute.examples import Fact, has_model
+from omqkit.core.to_mddlog.mddlog import safe_rule
+from omqkit.core.to_mddlog.problem import Problem
+from omqkit.core.verdicts import RUNGS, Decision, Finding, Verdict
+
+_FACTS_TRIED = 50
+
+
+def on_all_data(problem: Problem, consistent: Decision, inconsistency: Decision, budget: Budget) -> Findings:
+    """What follows from the verdicts on consistent data and those of the inconsistency check."""
+    proved = {}
+    is_hard = any(inconsistency.verdict(rung) is Verdict.NO for rung in RUNGS)
+    bystander = _bystander(problem, budget) if is_hard else None
+    for rung in RUNGS:
+        own, check = consistent.findings[rung], inconsistency.findings[rung]
+        if own.verdict is Verdict.NO:
+            proved[rung] = own
+        elif own.verdict is check.verdict is Verdict.YES:
+            by = own.evidence.get("by", rung)
+            evidence = {"kind": "or_inconsistent", "query": consistent.findings[by].evidence}
+            proved[rung] = Finding(Verdict.YES, own.reason, evidence)
+        elif check.verdict is Verdict.NO and bystander:
+            reason = f"Inconsistent data entails every answer, so the query detects inconsistency. {check.reason}"
+            proved[rung] = Finding(Verdict.NO, reason, {"kind": "bystander", "fact": list(bystander)})
+    return proved
+
+
+def _bystander(problem: Problem, budget: Budget) -> Fact | None:
+    """A fact on an element `x` that is no answer, and that other data can make one only by being inconsistent."""
+    denied = [(marker, "x") for marker, place in problem.plan.markers.items() if isinstance(place, int)]
+    for rule in problem.plan.rules:
+        atoms = [atom for atom, term in rule.parts if isinstance(term, Variable) and term in rule.head]
+        if not atoms:
+            return None
+        denied.append((-atoms[0], "x"))
+    facts = ((name, "x", "y")[: arity + 1] for name, arity, _ in sorted(problem.program.schema)[:_FACTS_TRIED])
+    return next((fact for fact in facts if has_model(problem.program, [fact], denied, budget)), None)
+
+
+def or_inconsistent(query: Program, inconsistency: Program) -> Program:
+    def renamed(atom: Atom) -> Atom:
+        name, arity, edb = atom.predicate
+        return atom if edb else Predicate(f"{name} (check)", arity, edb)(*atom.terms)
+
+    rules = [Rule(tuple(map(renamed, head)), tuple(map(renamed, body))) for head, body in inconsistency.rules]
+    anything = query.goal(*(Variable(f"X{position}") for position in range(query.goal.arity)))
+    return simplify(Program((*query.rules, *rules, safe_rule(anything, [renamed(inconsistency.goal())])), query.goal))

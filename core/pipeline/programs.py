@@ -1,0 +1,129 @@
+"""Decide and rewrite MDDLog programs and sets of templates.
+
+    program -answers-> Boolean, with constants -split, dejoin, aggregate-> simple -colour-> templates
+            -cores, products-> incomparable cores -dismantle, subsets, polymorphisms-> verdicts
+            -propagate, singleton-> programs for the cores -translate, parameters, tidy-> rewriting
+
+With `consistent`, only data on which the program has a model counts. Without, other data has every answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from omqkit.core.budget import Budget
+from omqkit.core.csp.structures import Structure
+from omqkit.core.datalog.rules import Program
+from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.exact.assess import Assessment
+from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
+from omqkit.core.rewrite.from_templates.translate import needs_parameters, rewriting
+from omqkit.core.rewrite.horn import as_datalog
+from omqkit.core.to_simple.answers import ground_answers, require_monadic
+from omqkit.core.to_templates.export import join_families, join_programs
+from omqkit.core.to_templates.reduction import ProgramReducer, TemplateReducer, simplify
+from omqkit.core.verdicts import RUNGS, Decision, Finding, Rung, Verdict
+
+_LANGUAGES = {Rung.FO: "SQL without recursion", Rung.MONADIC_DATALOG: "monadic Datalog", Rung.DATALOG: "Datalog"}
+_NOT_ASKED = "This was not asked."
+
+
+def decide_program(
+    program: Program, budget: Budget, *, consistent: bool = False, rungs: Collection[Rung] = RUNGS
+) -> Decision:
+    """Settle `rungs`, and what they imply. Never raises `BudgetError`: what is not proved is unknown."""
+    assessment = _assess(program, consistent)
+    datalog = as_datalog(program, consistent=consistent)
+    if datalog is None:
+        return _decide(assessment, rungs, budget)
+    if not recursive_predicates(datalog.rules):
+        reason = "The rules have neither disjunction nor recursion."
+        proved = {Rung.FO: Finding(Verdict.YES, reason, {"kind": "horn-program", "recursive": False})}
+    else:
+        proved = dict([assessment.finding(Rung.FO, budget)] if Rung.FO in rungs else [])
+        reason = "The rules have no disjunction, so they are monadic Datalog as they stand."
+        proved[Rung.MONADIC_DATALOG] = Finding(Verdict.YES, reason, {"kind": "horn-program", "recursive": True})
+    return Decision.of(proved, _NOT_ASKED, parameters=False)
+
+
+def decide_templates(templates: Sequence[Structure], budget: Budget, *, rungs: Collection[Rung] = RUNGS) -> Decision:
+    """The query is "the data maps to none of the templates"."""
+    return _decide(Assessment(iter([TemplateReducer(templates)])), rungs, budget)
+
+
+def rewrite_program(program: Program, budget: Budget, rung: Rung | None = None, *, consistent: bool = False) -> Program:
+    """Datalog with the goal `goal_predicate(arity)`, as high on the ladder as is proved, and at least on `rung`.
+
+    Raises `NoRewritingError` if there is none or none is known, and `BudgetError` if the budget is to blame.
+    """
+    assessment = _assess(program, consistent)
+    datalog = as_datalog(program, consistent=consistent)
+    if datalog is None or (rung is Rung.FO and recursive_predicates(datalog.rules)):
+        return _rewrite(assessment, rung, budget)
+    if recursive_predicates(datalog.rules) and (reductions := assessment.reductions(Rung.FO, budget.share(0.8))):
+        return rewriting(reductions, assessment.analyses, budget, narrow=rung is Rung.MONADIC_DATALOG)
+    return datalog
+
+
+def rewrite_templates(templates: Sequence[Structure], budget: Budget, rung: Rung | None = None) -> Program:
+    return _rewrite(Assessment(iter([TemplateReducer(templates)])), rung, budget)
+
+
+def simple_program(program: Program, budget: Budget) -> Program:
+    """A simple Boolean program without constants, whose verdicts on all data are those of `program`.
+
+    For a cyclic query, its `datalog: no` may stand where that of `program` is unknown.
+    """
+    require_monadic(program)
+    return join_programs([simplify(grounded, budget).program for grounded in ground_answers(program)])
+
+
+def templates_of(program: Program, budget: Budget, *, consistent: bool = False) -> list[Structure]:
+    """At least one template, with the verdicts of `program` wherever these are known."""
+    require_monadic(program)
+    reducers = (ProgramReducer(grounded, consistent=consistent) for grounded in ground_answers(program))
+    reductions = [reducer.reduce(budget, consistent=reducer.restricted) for reducer in reducers]
+    return join_families([family for reduction in reductions for family in reduction.families])
+
+
+def _assess(program: Program, consistent: bool) -> Assessment:
+    require_monadic(program)
+    return Assessment((ProgramReducer(each, consistent=consistent) for each in ground_answers(program)), program)
+
+
+def _decide(assessment: Assessment, rungs: Collection[Rung], budget: Budget) -> Decision:
+    """Verdicts come first, and example data gets the time that they leave."""
+    assessment.wanted = rungs
+    asked = []
+    for rung in RUNGS:
+        if rung in rungs:
+            asked.append(rung)
+            if assessment.verdict(rung, budget) is Verdict.YES:
+                break
+    decision = Decision.of(dict(assessment.finding(rung, budget) for rung in asked), _NOT_ASKED)
+    if decision.verdict(Rung.FO) is Verdict.YES:
+        return replace(decision, parameters=False)
+    if decision.verdict(Rung.MONADIC_DATALOG) is Verdict.YES:
+        reductions = assessment.reductions(Rung.MONADIC_DATALOG, budget) or []
+        try:
+            return replace(decision, parameters=needs_parameters(reductions, assessment.analyses, budget))
+        except BudgetError:
+            return decision
+    return decision
+
+
+def _rewrite(assessment: Assessment, rung: Rung | None, budget: Budget) -> Program:
+    last = rung if rung in _LANGUAGES else Rung.DATALOG
+    assessment.wanted = attempts = RUNGS[: RUNGS.index(last) + 1]
+    for attempt in attempts:
+        # Leave time to write a rewriting on a lower rung.
+        if reductions := assessment.reductions(attempt, budget if attempt is last else budget.share(0.85)):
+            narrow = attempt is not Rung.FO or rung is Rung.MONADIC_DATALOG
+            return rewriting(reductions, assessment.analyses, budget, narrow=narrow)
+    if overrun := assessment.overrun(last, budget):
+        raise overrun
+    _, finding = assessment.finding(last, budget)
+    if finding.verdict is Verdict.NO:
+        raise NoRewritingError(f"the query has no rewriting in {_LANGUAGES[last]}. {finding.reason}")
+    raise NoRewritingError(f"no rewriting in {_LANGUAGES[last]} is known. {finding.reason}")

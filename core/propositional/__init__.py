@@ -1,0 +1,1 @@
+"""Clauses, SAT and monotone circuits: reasoning about one element."""

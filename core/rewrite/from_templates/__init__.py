@@ -1,0 +1,1 @@
+"""Rewritings from the cores that passed the exact tests. `translate` has the order."""

@@ -1,0 +1,159 @@
+"""From a TBox and a query to the shrunk program and the plan that all verdicts and rewritings are about."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import DOMAIN, ConjunctiveQuery, Predicate, Query, Term
+from omqkit.core.fast.proofs import FastTests
+from omqkit.core.propositional.sat import Solver
+from omqkit.core.shi import Role, Schema, TBox
+from omqkit.core.to_mddlog.eliminate import Elimination
+from omqkit.core.to_mddlog.normalise import normalise
+from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan, cut, is_covered
+from omqkit.core.to_mddlog.shrink import SimpleProgram, shrink
+from omqkit.core.to_mddlog.theory import Theory
+
+_PROBLEMS_KEPT = 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    tests: FastTests
+    plan: Plan
+
+    @property
+    def program(self) -> SimpleProgram:
+        return self.tests.program
+
+
+class Compiler:
+    """Does the work on the TBox once, when it is first needed. Class queries then share one program."""
+
+    def __init__(self, tbox: TBox, schema: Schema | None) -> None:
+        self._tbox, self._is_open = tbox, schema is None
+        markers = {Predicate(name, 1) for name in tbox.nominals}
+        self.schema = (tbox.signature if schema is None else schema) | markers
+        self._tests: FastTests | None = None
+        self._inconsistency: Problem | None = None
+        self._recent: dict[tuple[Query, bool], Problem] = {}
+        self._satisfiable: set[int] = set()
+
+    @cached_property
+    def _elimination(self) -> Elimination:
+        theory = normalise(self._tbox.axioms)
+        for name, arity, _ in sorted(self._tbox.signature - {DOMAIN}):
+            if arity == 1:
+                theory.named(name)
+            else:
+                theory.domain(Role(name))
+                theory.domain(Role(name, inverted=True))
+        theory.nominals = {theory.named(name): terms[0] for name, terms in sorted(self._tbox.nominals.items()) if terms}
+        return Elimination(theory)
+
+    def shared(self, budget: Budget) -> FastTests:
+        if self._tests is None:
+            self._elimination.run(budget)
+            theory = self._elimination.theory
+            if not self._solver.solve([], budget, "checking the ontology's consistency"):
+                theory.add([])
+            self._tests = FastTests(shrink(theory, self.schema), set(theory.classes.values()))
+        return self._tests
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._elimination.theory.clauses)
+
+    def satisfiable(self, name: str | None, budget: Budget) -> bool:
+        classes = self.shared(budget).program.theory.classes
+        atom = classes.get(name or "", 0)
+        if atom not in self._satisfiable:
+            self._solver.prefer(classes.values())
+            if not self._solver.solve([atom] if atom else [], budget, "checking a class"):
+                return False
+            self._satisfiable.update([0, *self._solver.model()])
+        return True
+
+    def covers(self, query: Query) -> bool:
+        return is_covered(query, self._elimination.theory.roles)
+
+    def problem(self, query: Query, budget: Budget, *, few_markers: bool = False) -> Problem:
+        """The latest problems are kept, since deciding and rewriting ask for the same one."""
+        if (query, few_markers) not in self._recent:
+            self._recent[query, few_markers] = self._compile(query, budget, few_markers)
+            if len(self._recent) > _PROBLEMS_KEPT:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[query, few_markers]
+
+    def _compile(self, query: Query, budget: Budget, few_markers: bool) -> Problem:
+        shared = self.shared(budget)
+        if plan := _class_plan(query, shared.program):
+            return Problem(shared, plan)
+        schema = self.schema
+        if self._is_open:
+            names = {atom.predicate for disjunct in query.disjuncts for atom in disjunct.atoms} - {DOMAIN}
+            schema = schema if names <= schema else schema | names
+        query = Query(query.arity, tuple(_without_implied_classes(part, shared.program) for part in query.disjuncts))
+        extension = self._elimination.copy()
+        plan = cut(query, extension.theory, budget, few_markers=few_markers)
+        is_new = len(extension.theory.labels) > len(shared.program.theory.labels) or schema is not self.schema
+        if not is_new:
+            is_shared = all(goal in shared.goals for goal in plan.goals())
+            return Problem(shared if is_shared else FastTests(shared.program, plan.goals()), plan)
+        extension.run(budget)
+        _settle_flags(extension.theory, budget)
+        return Problem(FastTests(shrink(extension.theory, schema, plan.markers), plan.goals()), plan)
+
+    def inconsistency(self, budget: Budget) -> Problem:
+        """A Boolean query that is certain exactly on the inconsistent data: each constraint raises a flag instead."""
+        if self._inconsistency is None:
+            program = self.shared(budget).program
+            theory = program.theory.copy()
+            flag = theory.fresh("inconsistent")
+            theory.nullary.add(flag)
+            clauses = [clause if clause and clause[-1] > 0 else (*clause, flag) for clause in program.clauses]
+            relaxed = SimpleProgram(theory, self.schema).having(clauses, program.edge_rules)
+            self._inconsistency = Problem(FastTests(relaxed, ()), Plan(0, [GoalRule((), (), (Part(flag, None),))]))
+        return self._inconsistency
+
+
+def _class_plan(query: Query, program: SimpleProgram) -> Plan | None:
+    """What `cut` makes of a query for one EDB class, without copying the theory."""
+    if len(query.disjuncts) == 1 and len(query.disjuncts[0].atoms) == 1:
+        ((head, (((name, arity, _), terms),)),) = query.disjuncts
+        if arity == 1 and head == terms and (atom := program.theory.classes.get(name)) in program.edb_classes:
+            return Plan(1, [GoalRule(head, (), (Part(atom or 0, head[0]),))])
+    return None
+
+
+def _settle_flags(theory: Theory, budget: Budget) -> None:
+    """A model has an element even where the data has none."""
+    if theory.nullary:
+        solver = Solver(theory.clauses)
+        for flag in sorted(theory.nullary):
+            if not solver.solve([-flag], budget, "matching the query in every model"):
+                theory.add([flag])
+
+
+def _without_implied_classes(query: ConjunctiveQuery, program: SimpleProgram) -> ConjunctiveQuery:
+    """Drop each class atom that follows from the other atoms on its term: one join less, and perhaps no recursion."""
+    theory = program.theory
+    known: defaultdict[Term, list[int]] = defaultdict(list)
+    atoms = dict.fromkeys(query.atoms)
+    for (name, arity, _), terms in atoms:
+        if arity == 1 and name in theory.classes:
+            known[terms[0]].append(theory.classes[name])
+        elif arity == 2:
+            for term, role in zip(terms, (Role(name), Role(name, inverted=True)), strict=True):
+                known[term] += [theory.domains[role]] if role in theory.domains else []
+    for atom in list(atoms):
+        (name, arity, _), terms = atom
+        if arity == 1 and name in theory.classes and len(known[terms[0]]) > 1:
+            others = [other for other in known[terms[0]] if other != theory.classes[name]]
+            if program.propagator.refutes([*others, -theory.classes[name]]):
+                known[terms[0]] = others
+                del atoms[atom]
+    return query._replace(atoms=tuple(atoms))

@@ -1,0 +1,1 @@
+"""The third reduction: from a simple program to the templates of CSPs. `reduction` has the order."""

@@ -1,0 +1,71 @@
+"""An owlready2 class expression as a query: add `expression SubClassOf Auxiliary`, and ask for the auxiliary class."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from omqkit.core.errors import InputError
+from omqkit.inputs.live import is_a, owlready_spelling
+from omqkit.owl_bridge.axioms.model import THING, Construct, Document, Entity, Kind, build, name
+from omqkit.owl_bridge.axioms.printing import manchester
+from omqkit.owl_bridge.ontology import Ontology
+from omqkit.owl_bridge.ontology.assembly import assemble
+
+
+def is_expression(query: object) -> bool:
+    return is_a(query, "owlready2", "ClassConstruct")
+
+
+def with_definitions(ontology: Ontology, definitions: Mapping[str, Construct]) -> Ontology:
+    """The ontology with `expression SubClassOf name` for each. Data cannot use those names."""
+    added = {build(Kind.SUB_CLASS_OF, expression, name(iri)): expression for iri, expression in definitions.items()}
+    document = Document(declarations={(Entity.CLASS, iri) for iri in definitions}, axioms=list(added))
+    document.merge(ontology.document)
+    whole = assemble(document)
+    for _, reason, source in whole.set_aside:
+        if whole.axioms[source] in added and reason.startswith("dropped"):
+            shown = manchester(added[whole.axioms[source]], whole.names)
+            raise InputError(f"{shown} cannot be a query: {reason.partition(': ')[2]}")
+    return replace(whole, file=ontology.file, syntax=ontology.syntax, missing_imports=ontology.missing_imports)
+
+
+def construct_of(expression: Any) -> Construct:
+    import owlready2 as owl
+
+    if isinstance(expression, owl.And | owl.Or):
+        kind = Kind.INTERSECTION_OF if isinstance(expression, owl.And) else Kind.UNION_OF
+        return build(kind, *map(construct_of, expression.Classes))
+    if isinstance(expression, owl.Not):
+        return build(Kind.COMPLEMENT_OF, construct_of(expression.Class))
+    if isinstance(expression, owl.Inverse):
+        return build(Kind.INVERSE_OF, construct_of(expression.property))
+    if isinstance(expression, owl.OneOf):
+        return build(Kind.ONE_OF, *map(_value, expression.instances))
+    if isinstance(expression, owl.Restriction):
+        return _restriction(expression)
+    if isinstance(expression, owl.EntityClass):
+        return name(expression.iri)
+    raise InputError(f"{expression!r} cannot be part of a query; to test data values, write SPARQL with a FILTER")
+
+
+def _restriction(restriction: Any) -> Construct:
+    import owlready2 as owl
+
+    on = construct_of(restriction.property)
+    if restriction.type == owl.VALUE:
+        return build(Kind.HAS_VALUE, on, _value(restriction.value))
+    if restriction.type == owl.HAS_SELF:
+        return build(Kind.HAS_SELF, on)
+    filler = THING if restriction.value is None else construct_of(restriction.value)
+    if restriction.type in (owl.SOME, owl.ONLY):
+        return build(Kind.SOME_VALUES_FROM if restriction.type == owl.SOME else Kind.ALL_VALUES_FROM, on, filler)
+    counting = {owl.MIN: Kind.MIN_CARDINALITY, owl.MAX: Kind.MAX_CARDINALITY, owl.EXACTLY: Kind.EXACT_CARDINALITY}
+    return build(counting[restriction.type], on, filler, text=str(restriction.cardinality))
+
+
+def _value(value: Any) -> Construct:
+    import owlready2
+
+    return name(value.iri if hasattr(value, "iri") else owlready_spelling(owlready2.default_world, value))

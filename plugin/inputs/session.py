@@ -1,0 +1,162 @@
+"""What an `omqkit.Ontology` holds: the inputs, read once, and what has been compiled from them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from omqkit.core.datalog.rules import Predicate
+from omqkit.core.errors import InputError
+from omqkit.core.shi import Schema
+from omqkit.inputs.live import is_live, prefixes_in, triples_in
+from omqkit.inputs.questions import Question, possible_names, read_questions
+from omqkit.inputs.setting import Setting
+from omqkit.output.messages import warn
+from omqkit.owl_bridge.ontology import Ontology, ontology_from_triples, read_ontology, read_schema, schema_of
+from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
+from omqkit.results.summaries import abridged
+from omqkit.sql.dialects import Dialect
+
+if TYPE_CHECKING:
+    from omqkit.mapping.unfolding import MappedTables
+    from omqkit.owl_bridge.r2rml.model import Mapping
+
+_KEPT_SETTINGS = 8
+_UNKNOWN_TYPES = (
+    "the mapping's column types are unknown without --db, so the SQL spells the values in a template as the engine "
+    "casts them to text; that can give wrong terms for timestamps, binary values, booleans and fractions"
+)
+
+
+def ontology_in(source: Any, *, strict: bool, fetch: bool) -> Ontology:
+    if is_live(source):
+        ontology = ontology_from_triples(triples_in(source), strict=strict, fetch=fetch, prefixes=prefixes_in(source))
+    elif isinstance(source, str | os.PathLike):
+        ontology = read_ontology(source, strict=strict, fetch=fetch)
+    else:
+        raise InputError(
+            f"{source!r} is not an ontology: give a path, an rdflib graph or an owlready2 ontology or world"
+        )
+    for warning in ontology.warnings:
+        warn(warning)
+    return ontology
+
+
+def schema_in(schema: Any, ontology: Ontology) -> Schema | None:
+    if schema is None or isinstance(schema, str | os.PathLike):
+        return None if schema is None else read_schema(schema, ontology)
+    return schema_of((str(getattr(name, "iri", name)) for name in schema), ontology)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Session:
+    source: Any
+    ontology: Ontology
+    schema: Schema | None
+    mapping: Mapping | None
+    data: tuple[Any, ...]
+    db: str | None = field(repr=False)
+    all_data: bool
+    named_variables: bool
+    fetch: bool
+    timeout: float
+    progress: bool
+    _settings: dict[tuple[Ontology, Schema | None, bool], Setting] = field(default_factory=dict, init=False)
+
+    def questions(self, queries: Sequence[object]) -> tuple[Ontology, list[Question]]:
+        return read_questions(queries, self.ontology, named_variables=self.named_variables)
+
+    def prepare(self, queries: Sequence[object]) -> tuple[Setting, list[Question]]:
+        ontology, questions = self.questions(queries)
+        schema = self.schema_for(questions)
+        if schema is None and ontology is not self.ontology:
+            schema = possible_names(ontology, questions)
+        return self.setting(ontology, schema, all_data=self.all_data), questions
+
+    def prepare_one(self, query: object) -> tuple[Setting, Question]:
+        setting, questions = self.prepare([query])
+        if len(questions) != 1:
+            raise InputError(f"give one query, not {len(questions)}")
+        return setting, questions[0]
+
+    def setting(self, ontology: Ontology, schema: Schema | None, *, all_data: bool) -> Setting:
+        """The last few are kept, since compiling is the costly part."""
+        key = (ontology, schema, all_data)
+        self._settings[key] = self._settings.pop(key, Setting(ontology, schema, all_data, self.timeout))
+        if len(self._settings) > _KEPT_SETTINGS:
+            del self._settings[next(iter(self._settings))]
+        return self._settings[key]
+
+    def options(self, setting: Setting) -> dict[str, Any]:
+        """What a result file records, so that `verify` can ask the same questions."""
+        names = sorted(setting.schema or ())
+        schema = {kind: [p.name for p in names if p.arity == n] for kind, n in (("classes", 1), ("properties", 2))}
+        return {
+            "all_data": self.all_data,
+            "named_variables": self.named_variables,
+            "timeout": self.timeout,
+            "schema": None if setting.schema is None else schema,
+        }
+
+    @contextmanager
+    def target(self, dialect: str | None) -> Iterator[MappedTables | Dialect]:
+        """What SQL is written for. A database gives the dialect and, under a mapping, the column types and keys."""
+        if self.db is None:
+            if self.mapping is not None:
+                warn(_UNKNOWN_TYPES)
+            yield self._tables(Dialect(dialect or "sqlite"))
+            return
+        from omqkit.databases.database import Database
+
+        with Database.open(self.db) as database:
+            if dialect not in (None, database.dialect):
+                raise InputError(f"the dialect is {dialect}, but the database is {database.dialect}")
+            yield database.dialect if self.mapping is None else self._tables(database)
+
+    def warn_if_outside_schema(self, used: Iterable[Predicate], consequence: str) -> None:
+        if self.schema is None:
+            return
+        known, notes = self.ontology.tbox.signature, self.ontology.annotation_properties | BUILT_IN_ANNOTATIONS
+        if outside := sorted((p not in known, p.name) for p in set(used) - self.schema if p.name not in notes):
+            warn(f"the data uses names outside the schema ({abridged(name for _, name in outside)}); {consequence}")
+
+    def _tables(self, target: Any) -> Any:
+        if self.mapping is None:
+            return target
+        from omqkit.mapping.unfolding import MappedTables
+
+        return MappedTables(self.mapping, target, self.ontology.assertions)
+
+    def schema_for(self, questions: Sequence[Question]) -> Schema | None:
+        """The one that was given, or that follows from the data. None means every name."""
+        if self.schema is not None:
+            if self.data:
+                self.warn_if_outside_schema(self._names_in_data, "verdicts and rewritings do not cover them")
+            return self.schema
+        if self.mapping is not None:
+            from omqkit.mapping.unfolding import mapping_schema
+
+            return mapping_schema(self.mapping, possible_names(self.ontology, questions)) | self._asserted_names
+        return self._names_in_data | self._asserted_names if self.data or self.db is not None else None
+
+    @cached_property
+    def _asserted_names(self) -> Schema:
+        from omqkit.inputs.data import names_in
+        from omqkit.owl_bridge.data import batches_of
+
+        return names_in(batches_of(self.ontology.assertions))
+
+    @cached_property
+    def _names_in_data(self) -> Schema:
+        from omqkit.databases.database import Database
+        from omqkit.inputs.data import batches_from, names_in, plain_names
+
+        if self.data or self.db is None:
+            with batches_from(self.data, progress=self.progress, fetch=self.fetch) as batches:
+                return names_in(batches)
+        with Database.open(self.db) as database:
+            return plain_names(database.schema())

@@ -1,0 +1,182 @@
+"""An ontology with the options that verdicts depend on, and what has been compiled for them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from omqkit.core.budget import Budget
+from omqkit.core.datalog.rules import Atom, Predicate, Program, Query, Rule
+from omqkit.core.errors import BudgetError
+from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.shi import Schema
+from omqkit.core.verdicts import Decision
+from omqkit.inputs.questions import Question, names_used
+from omqkit.output.messages import warn
+from omqkit.output.tables import counted
+from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter
+from omqkit.owl_bridge.terms import local_name
+from omqkit.results import verdicts
+from omqkit.results.summaries import abridged
+
+if TYPE_CHECKING:
+    from omqkit.explain.ontologies import Explainer
+
+INCONSISTENT_ONTOLOGY = "the ontology is inconsistent: its axioms contradict each other, whatever the data"
+_LISTED_NAME = re.compile(r"[^\s,]+(?=(?:(?:,| and) [^\s,]+)* (?:edges|facts))")
+_NUMBERED_NAME = re.compile(r"\b[A-Za-z]+_\d{4,}\b")
+
+
+class Gaps(NamedTuple):
+    """Why a query may have more answers than its rewriting gives."""
+
+    axioms: list[SetAside]
+    missing_imports: tuple[str, ...]
+    is_covered: bool
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_covered and not self.axioms and not self.missing_imports
+
+    def describe(self) -> str:
+        causes = [] if self.is_covered else ["it has a cycle through a transitive property and unselected variables"]
+        if self.missing_imports:
+            causes.append(f"{counted(len(self.missing_imports), 'import')} could not be read")
+        if self.axioms:
+            examples = abridged((axiom.axiom for axiom in self.axioms), 1)
+            causes.append(f"{counted(len(self.axioms), 'axiom')} beyond SHI might matter ({examples})")
+        return "; ".join(causes)
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    ontology: Ontology
+    schema: Schema | None
+    all_data: bool
+    timeout: float
+    decisions: dict[Question, list[Decision]] = field(default_factory=dict, init=False)
+    _explainers: dict[bool, Explainer] = field(default_factory=dict, init=False)
+
+    def budget(self) -> Budget:
+        return Budget(self.timeout)
+
+    @cached_property
+    def rewriter(self) -> Rewriter:
+        return Rewriter(self.ontology.tbox, self.schema, all_data=self.all_data)
+
+    @cached_property
+    def _rewriter_on_all_data(self) -> Rewriter:
+        if self.all_data:
+            return self.rewriter
+        rewriter = Rewriter(self.ontology.tbox, self.schema, all_data=True)
+        rewriter.compiler = self.rewriter.compiler  # what is compiled does not depend on which data counts
+        return rewriter
+
+    def problems(self, question: Question) -> tuple[Rewriter, list[Query]]:
+        """The patterns of a question, and the rewriter to ask about them."""
+        if question.is_inconsistency:
+            return self._rewriter_on_all_data, [INCONSISTENCY]
+        return self.rewriter, question.patterns(self.ontology)
+
+    def explainer(self, question: Question) -> Explainer:
+        from omqkit.explain.ontologies import Explainer
+
+        all_data = self.all_data or question.is_inconsistency
+        if all_data not in self._explainers:
+            self._explainers[all_data] = Explainer(self.ontology, self.schema, all_data=all_data)
+        return self._explainers[all_data]
+
+    @cached_property
+    def set_aside(self) -> dict[int, verdicts.SetAside]:
+        """As results show them, by their number among the user's axioms."""
+        return {source: verdicts.SetAside(axiom, reason) for axiom, reason, source in self.ontology.set_aside}
+
+    def with_labels(self, reason: str) -> str:
+        """The core knows no labels, so its sentences list properties by their local names."""
+        return _LISTED_NAME.sub(lambda name: self._property_labels.get(name[0], name[0]), reason)
+
+    @cached_property
+    def _property_labels(self) -> dict[str, str]:
+        uses = Counter(map(local_name, self.ontology.properties))
+        labelled = (iri for iri in self.ontology.properties if iri in self.ontology.labels)
+        return {local_name(iri): self.ontology.names(iri) for iri in labelled if uses[local_name(iri)] == 1}
+
+    def with_readable_names(self, program: Program) -> Program:
+        """IDB predicates are named after local names, which in OBO ontologies are numbers."""
+        if not self._numbered_labels:
+            return program
+        predicates = {atom.predicate: None for head, body in program.rules for atom in (*head, *body)}
+        taken = {program.goal.name, *(predicate.name for predicate in predicates)}
+        renamed: dict[Predicate, Predicate] = {}
+        for predicate in predicates:
+            name = _NUMBERED_NAME.sub(lambda word: self._numbered_labels.get(word[0], word[0]), predicate.name)
+            if not predicate.edb and name not in taken:
+                taken.add(name)
+                renamed[predicate] = predicate._replace(name=name)
+
+        def readable(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
+            return tuple(Atom(renamed.get(predicate, predicate), terms) for predicate, terms in atoms)
+
+        return Program(tuple(Rule(readable(head), readable(body)) for head, body in program.rules), program.goal)
+
+    @cached_property
+    def _numbered_labels(self) -> dict[str, str]:
+        """Each label as one word, as a local name would be."""
+        words = (
+            (local_name(iri), "_".join(re.findall(r"[^\W_]+", label))) for iri, label in self.ontology.labels.items()
+        )
+        return {name: word for name, word in words if word and _NUMBERED_NAME.fullmatch(name)}
+
+    def gaps(self, question: Question) -> Gaps:
+        all_data = self.all_data or question.is_inconsistency
+        patterns = question.patterns(self.ontology)
+        axioms = [might_matter(self.ontology, p, self.schema, all_data=all_data) for p in patterns]
+        is_covered = question.text is None or all(map(self.rewriter.covers, patterns))
+        return Gaps(_merged(axioms), self.ontology.missing_imports, is_covered)
+
+    def is_unsatisfiable(self, iri: str | None) -> bool:
+        """Whether a class, or with None the ontology, is proved to be so."""
+        return self._is_compiled and not self._is_satisfiable(iri)
+
+    @cached_property
+    def _is_compiled(self) -> bool:
+        """Remembered, so that an ontology beyond the budget costs it once and not for each class."""
+        with suppress(BudgetError):
+            self.rewriter.satisfiable(None, self.budget())
+            return True
+        return False
+
+    def _is_satisfiable(self, iri: str | None) -> bool:
+        with suppress(BudgetError):
+            return self.rewriter.satisfiable(iri, self.budget())
+        return True
+
+    def warn_if_inexact(self, questions: Iterable[Question]) -> None:
+        labels: dict[str, list[str]] = {}
+        for question in questions:
+            if not (gaps := self.gaps(question)).is_exact:
+                labels.setdefault(gaps.describe(), []).append(question.label)
+        for cause, names in labels.items():
+            warn(f"{abridged(names)}: not exact, so some answers may be missing: {cause}")
+
+    def warn_of_unsatisfiable_classes(self, questions: Iterable[Question]) -> None:
+        """Those that SPARQL queries mention, and those that are queries themselves."""
+        classes = sorted(p.name for p in names_used(questions) & self.ontology.tbox.signature if p.arity == 1)
+        warn_of_unsatisfiable([self.ontology.names(iri) for iri in classes if self.is_unsatisfiable(iri)])
+
+
+def warn_of_unsatisfiable(labels: list[str]) -> None:
+    if labels:
+        subject = f"the class {labels[0]} is" if len(labels) == 1 else f"the classes {abridged(labels)} are"
+        warn(f"{subject} unsatisfiable: any member would contradict the ontology")
+
+
+def _merged(lists: list[list[SetAside]]) -> list[SetAside]:
+    if len(lists) == 1:
+        return lists[0]
+    return sorted({axiom for axioms in lists for axiom in axioms}, key=lambda axiom: axiom.source)

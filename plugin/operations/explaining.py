@@ -1,0 +1,41 @@
+"""Explanations of questions under an ontology."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from omqkit.explain.explanation import Cause
+from omqkit.explain.result import Explanation, explanation_of
+from omqkit.explain.text import sentence
+from omqkit.inputs.questions import Question
+from omqkit.inputs.setting import Setting
+from omqkit.operations.checking import completed, decide, warn_of_contradictions
+from omqkit.output.tables import printable
+
+_SHOWN_AXIOMS = 10
+
+
+def explain(setting: Setting, question: Question) -> Explanation:
+    _, patterns = setting.problems(question)
+    parts = [setting.explainer(question).explain(pattern, setting.timeout / len(patterns)) for pattern in patterns]
+    result = completed(setting, question, [part.decision for part in parts])
+    warn_of_contradictions(setting, [question], [result])
+    notes = []
+    if not result.exact:
+        gaps = setting.gaps(question)
+        lines = [f"Not exact, so some answers may be missing: {gaps.describe()}."]
+        lines += [f"  {axiom} ({reason})" for axiom, reason in result.might_matter[:_SHOWN_AXIOMS]]
+        notes.append("\n".join(map(printable, lines)))
+    return explanation_of(result, parts, notes)
+
+
+def causes(setting: Setting, question: Question, share: float = 1.0) -> Iterator[Cause]:
+    """For each pattern with a `no`, the cause of its gravest one."""
+    for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
+        if cause := setting.explainer(question).blame(pattern, decision, setting.budget().share(share)):
+            yield cause
+
+
+def suggestions(setting: Setting, question: Question) -> Iterator[str]:
+    for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
+        yield from map(sentence, setting.explainer(question).suggest(pattern, decision, setting.budget()))

@@ -1,0 +1,106 @@
+"""A result file against an ontology and its queries. The proofs themselves are checked in `core.verify`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from omqkit.core.datalog.rules import DOMAIN, Predicate
+from omqkit.core.errors import InputError
+from omqkit.core.shi import Schema
+from omqkit.core.verify.omqs import Verifier
+from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question
+from omqkit.inputs.session import Session
+from omqkit.inputs.setting import Setting
+from omqkit.operations.claims import budget_for, claims_of
+from omqkit.output.messages import with_progress
+from omqkit.results.decisions import WEAKEST_FIRST
+from omqkit.results.verdicts import RUNGS, Result, Results
+
+
+def verify(session: Session, queries: Sequence[object], claimed: Results) -> list[str]:
+    """The file's own options hold, unless the caller has set others: then they must agree."""
+    if claimed.inconsistency is None:
+        return ["the result is not about an ontology"]
+    recorded = {option: bool(claimed.options.get(option)) for option in ("all_data", "named_variables")}
+    problems = [
+        f"the result was made without {key}" for key, on in recorded.items() if getattr(session, key) and not on
+    ]
+    ontology, questions = replace(session, named_variables=recorded["named_variables"]).questions([queries])
+    schema = _schema(claimed.options.get("schema"))
+    if session.schema_for(questions) not in (None, schema):
+        problems.append("the result was made with another schema")
+    setting = session.setting(ontology, schema, all_data=recorded["all_data"])
+    verification = _Verification(setting, claimed)
+    problems += verification.of_the_ontology()
+    problems += (f"inconsistency: {each}" for each in verification.of(inconsistency_question(), claimed.inconsistency))
+    names = {result.query for result in claimed}
+    problems += [
+        f"{question.label}: the file has no result for it" for question in questions if question.name not in names
+    ]
+    classes = names.intersection((*session.ontology.classes, DOMAIN.name))
+    known = {INCONSISTENCY.value: inconsistency_question()} | {
+        iri: class_question(iri, session.ontology) for iri in classes
+    }
+    known |= {question.name: question for question in questions}
+    for result in with_progress(claimed, len(claimed), "query", shown=session.progress):
+        if result.query in known:
+            problems += (f"{result.label}: {each}" for each in verification.of(known[result.query], result))
+        else:
+            problems.append(f"{result.label}: this is no class of the ontology, and no query of that name was given")
+    return problems
+
+
+class _Verification:
+    def __init__(self, setting: Setting, claimed: Results) -> None:
+        self._setting, self._claimed = setting, claimed
+        self._verifier = Verifier(setting.ontology.tbox, setting.schema, all_data=setting.all_data)
+
+    def of_the_ontology(self) -> Iterator[str]:
+        ontology, claimed = self._setting.ontology, self._claimed
+        if claimed.fragment != ontology.fragment:
+            yield f"the ontology is in {ontology.fragment}, not {claimed.fragment}"
+        if len(claimed.set_aside) != len(ontology.set_aside):
+            yield f"the number of axioms set aside is {len(ontology.set_aside)}, not {len(claimed.set_aside)}"
+        if not claimed.consistent and self._is_satisfiable(None):
+            yield "the ontology is not inconsistent"
+
+    def of(self, question: Question, result: Result) -> Iterator[str]:
+        timeout, patterns = self._setting.timeout, question.patterns(self._setting.ontology)
+        if question.is_inconsistency:
+            yield from self._verifier.verify_inconsistency(*claims_of(result), budget_for(self._claimed, timeout))
+        elif len(patterns) == 1:
+            yield from self._verifier.verify(patterns[0], *claims_of(result), budget_for(self._claimed, timeout))
+        elif len(patterns) != len(result.patterns):
+            yield f"the query has {len(patterns)} graph patterns, not {len(result.patterns)}"
+        else:
+            yield from _wrong_combinations(result)
+            for number, (pattern, part) in enumerate(zip(patterns, result.patterns, strict=True), 1):
+                found = self._verifier.verify(pattern, *claims_of(part), budget_for(self._claimed, timeout))
+                yield from (f"graph pattern {number}: {problem}" for problem in found)
+        if result.exact != (exact := self._setting.gaps(question).is_exact):
+            yield f"exact should be {str(exact).lower()}"
+        if result.unsatisfiable and (question.iri is None or self._is_satisfiable(question.iri)):
+            yield "it is not an unsatisfiable class"
+
+    def _is_satisfiable(self, iri: str | None) -> bool:
+        return self._verifier.satisfiable(iri, budget_for(self._claimed, self._setting.timeout))
+
+
+def _wrong_combinations(result: Result) -> Iterator[str]:
+    for rung in RUNGS:
+        weakest = min((part.verdict(rung) for part in result.patterns), key=WEAKEST_FIRST.index, default="yes")
+        if result.verdict(rung) != weakest:
+            yield f"{rung}: {result.verdict(rung)}, but its graph patterns come to {weakest}"
+        elif weakest != "unknown" and result.evidence.get(rung) != {"kind": "patterns"}:
+            yield f"{rung}: {weakest}, but its evidence does not point to the graph patterns"
+
+
+def _schema(recorded: Any) -> Schema | None:
+    if recorded is None:
+        return None
+    lists = [recorded.get(kind) if isinstance(recorded, Mapping) else None for kind in ("classes", "properties")]
+    if not all(isinstance(names, list) for names in lists):
+        raise InputError("damaged result file: its schema must have lists of classes and properties")
+    return frozenset(Predicate(str(name), arity) for arity, names in enumerate(lists, 1) for name in names or ())

@@ -1,0 +1,1 @@
+"""What reaches the user whatever the operation: tables, files, warnings and progress."""
