@@ -10,8 +10,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.pipeline.omqs import Rewriter
 from support.agreement import check_answers, check_fast_against_exact
 from support.random_omqs import CHOOSING, TANGLED
 
@@ -27,7 +27,7 @@ def main() -> int:
     for number in range(options.first, options.first + options.count):
         seed = number + (0, 0, 0, TANGLED, CHOOSING)[number % 5]
         try:
-            decision = check_answers(seed, lambda rewriter, query: rewriter.decide(query, Budget(options.timeout)))
+            decision = check_answers(seed, Rewriter, options.timeout)
             tally[" ".join(finding.verdict for finding in decision.findings.values())] += 1
             tally["fast verdicts compared with exact ones"] += check_fast_against_exact(seed, options.timeout)
         except (BudgetError, NoRewritingError) as error:

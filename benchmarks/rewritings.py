@@ -121,7 +121,7 @@ def against_hermit(
 
 def _compared(folder: Path, cap: float, sample: int, name: str) -> tuple[list[object], list[str]] | None:
     tbox = read_ontology(ONTOLOGIES[name]).tbox
-    if Rewriter(tbox).compiler.shared(Budget()).program.is_horn:
+    if Rewriter(tbox).compiler.shared(Budget()).is_horn:
         return None
     entries, start, classes = entries_of(name, folder, cap), time.monotonic(), Counter[str]()
     with closing(HermitOnModules(HERMIT_SECONDS, konclude_finds_consistent)) as hermit:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.datalog.rules import Atom, Predicate, Term
 
 
 class Role(NamedTuple):
@@ -15,6 +15,9 @@ class Role(NamedTuple):
 
     def inverse(self) -> Role:
         return Role(self.name, not self.inverted)
+
+    def edge(self, source: Term, target: Term) -> Atom:
+        return Predicate(self.name, 2)(*((target, source) if self.inverted else (source, target)))
 
 
 @dataclass(frozen=True, slots=True)

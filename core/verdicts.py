@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import Any
+from enum import Enum, StrEnum, auto
+from typing import Any, NamedTuple
 
 from omqkit.core.datalog.rules import Atom, Constant
+from omqkit.core.errors import BudgetError, NoRewritingError
 
 
 class Rung(StrEnum):
@@ -28,6 +29,41 @@ class Verdict(StrEnum):
     UNKNOWN = "unknown"
 
 
+class Why(Enum):
+    """The kinds of reason for a verdict. `omqkit.results.reasons` has a sentence for each."""
+
+    # `yes`, without templates
+    LOCAL, NO_CYCLE, ONE_WAY, PROPAGATION, PRIORITY = auto(), auto(), auto(), auto(), auto()
+    # `yes`, of a program or on templates
+    UNION_OF_CONJUNCTIONS, HORN_PROGRAM = auto(), auto()
+    FINITE_DUALITY, TREE_DUALITY, BOUNDED_WIDTH, TRACTABLE = auto(), auto(), auto(), auto()
+    # `no`, by example data and on templates
+    CHAIN, FORMULAS = auto(), auto()
+    LONG_OBSTRUCTIONS, CYCLIC_OBSTRUCTIONS, LINEAR_EQUATIONS, NP_COMPLETE = auto(), auto(), auto(), auto()
+    # `unknown`
+    NOT_ASKED, BUDGET, TRANSITIVE_CYCLE, NOMINALS = auto(), auto(), auto(), auto()
+    NEEDS_EQUALITY, HARD_CONSISTENCY = auto(), auto()
+
+
+class Reason(NamedTuple):
+    """`properties` are those of the data that shows a `no`, and `activity` is where the budget went.
+
+    With `inherited`, the query has the verdict only because the check for contradictions has it.
+    """
+
+    why: Why
+    properties: tuple[str, ...] = ()
+    activity: str = ""
+    inherited: bool = False
+
+    @classmethod
+    def spent(cls, error: BudgetError) -> Reason:
+        return cls(Why.BUDGET, activity=error.activity)
+
+
+NOT_ASKED = Reason(Why.NOT_ASKED)
+
+
 @dataclass(frozen=True)
 class Witness:
     """Example data on which `answer` is certain, and which shows what makes the query hard."""
@@ -38,12 +74,23 @@ class Witness:
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict, its reason in one plain sentence, and its evidence: JSON, with a `kind`, for `verify`."""
+    """A verdict, its reason, and its evidence: JSON, with a `kind`, for `verify`."""
 
     verdict: Verdict
-    reason: str
+    reason: Reason
     evidence: Mapping[str, Any] = field(default_factory=dict)
     witness: Witness | None = None
+
+
+Findings = dict[Rung, Finding]
+
+
+class NotRewritableError(NoRewritingError):
+    """The `finding` on `rung` is no `yes`. The caller words that, since only it knows the user's labels."""
+
+    def __init__(self, rung: Rung, finding: Finding) -> None:
+        self.rung, self.finding = rung, finding
+        super().__init__(f"{rung}: {finding.verdict}")
 
 
 @dataclass(frozen=True)
@@ -57,7 +104,9 @@ class Decision:
         return self.findings[rung].verdict
 
     @classmethod
-    def of(cls, proved: Mapping[Rung, Finding], otherwise: str, parameters: bool | None = None) -> Decision:
+    def of(
+        cls, proved: Mapping[Rung, Finding], otherwise: Reason = NOT_ASKED, parameters: bool | None = None
+    ) -> Decision:
         """Add what `proved` implies. Any other rung is unknown, for the reason `otherwise`."""
         findings = {}
         for index, rung in enumerate(RUNGS):

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import total_ordering
 from typing import NamedTuple
 
+from omqkit.core.tools.naming import NamePool
+
 
 @total_ordering
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,10 +38,11 @@ class Constant:
 
 
 Term = Variable | Constant
+X, Y = Variable("X"), Variable("Y")
 
 
 class Predicate(NamedTuple):
-    """An EDB predicate is read from the data; any other is derived by rules.
+    """An EDB predicate is read from the data, and an IDB predicate is derived by rules.
 
     Under an ontology, an EDB predicate is a class (arity 1) or a property (arity 2), named by its IRI.
     The name of an IDB one is free text that printers turn into an identifier.
@@ -64,6 +67,11 @@ class Atom(NamedTuple):
     def substitute(self, mapping: Mapping[Variable, Term]) -> Atom:
         return Atom(self.predicate, substitute(self.terms, mapping))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its terms are distinct variables."""
+        return len({term for term in self.terms if isinstance(term, Variable)}) == len(self.terms)
+
 
 class Rule(NamedTuple):
     """`head[0] or head[1] or ... <- body`. An empty head is a contradiction, an empty body a fact.
@@ -74,6 +82,21 @@ class Rule(NamedTuple):
 
     head: tuple[Atom, ...]
     body: tuple[Atom, ...]
+
+    @property
+    def conclusion(self) -> Atom:
+        """Of a rule without disjunction."""
+        return self.head[0]
+
+    @property
+    def idb_atoms(self) -> list[Atom]:
+        return [atom for atom in self.body if not atom.predicate.edb]
+
+    def substitute(self, mapping: Mapping[Variable, Term]) -> Rule:
+        return Rule(*(tuple([atom.substitute(mapping) for atom in atoms]) for atoms in self))
+
+    def renamed(self, names: Mapping[Predicate, Predicate]) -> Rule:
+        return Rule(*(tuple([Atom(names.get(p, p), terms) for p, terms in atoms]) for atoms in self))
 
 
 @dataclass(frozen=True)
@@ -109,6 +132,16 @@ class Query:
     disjuncts: tuple[ConjunctiveQuery, ...]
 
 
+class Names:
+    """Hands out IDB predicates with distinct names."""
+
+    def __init__(self) -> None:
+        self._pool = NamePool(["answer"], " #")
+
+    def predicate(self, name: str, arity: int) -> Predicate:
+        return Predicate(self._pool.fresh(name), arity, edb=False)
+
+
 def class_query(name: str) -> Query:
     x = Variable("x")
     return Query(1, (ConjunctiveQuery((x,), (Predicate(name, 1)(x),)),))
@@ -116,6 +149,21 @@ def class_query(name: str) -> Query:
 
 def goal_predicate(arity: int) -> Predicate:
     return Predicate("answer", arity, edb=False)
+
+
+def predicates_of(rules: Iterable[Rule]) -> list[Predicate]:
+    return list(dict.fromkeys(atom.predicate for head, body in rules for atom in head + body))
+
+
+def numbered(count: int) -> list[Variable]:
+    return [Variable(f"V{number}") for number in range(1, count + 1)]
+
+
+def safe_rule(head: Atom, body: Iterable[Atom]) -> Rule:
+    """A head variable that the body leaves open ranges over all elements."""
+    atoms = tuple(body)
+    bound = set(variables_of(atoms))
+    return Rule((head,), atoms + tuple(DOMAIN(variable) for variable in variables_of([head]) if variable not in bound))
 
 
 def substitute(terms: Iterable[Term], mapping: Mapping[Variable, Term]) -> tuple[Term, ...]:

@@ -9,18 +9,32 @@ then the other. Paths of clauses give the dependencies quickly but generously; `
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 from omqkit.core.budget import Budget
 from omqkit.core.dependencies.pivots import LocalCircuits, Pivots, skeleton
 from omqkit.core.to_mddlog.shrink import SimpleProgram
-from omqkit.core.to_mddlog.theory import contrapositive
+from omqkit.core.to_mddlog.theory import both_ways, contrapositive
 from omqkit.core.tools.graphs import components, reachable
 
 _SOLVERS_KEPT = 100
-_ACTIVITY = "following the dependencies between axioms"
+ACTIVITY = "following the dependencies between axioms"
+
+
+class Graphs:
+    """The graphs of one program. `goals` are the atoms that may be asked about."""
+
+    def __init__(self, program: SimpleProgram, goals: Collection[int]) -> None:
+        self.program = program
+        self._shared = {0: DependencyGraph(program, goals)}
+
+    def of(self, goal: int, sharpened: Mapping[int, list[int]] | None = None) -> GoalGraph:
+        """A nullary goal is denied of every element at once, so it shares nothing with the others."""
+        if goal in self.program.theory.nullary and goal not in self._shared:
+            self._shared[goal] = DependencyGraph(self.program, (), [-goal])
+        return GoalGraph(self._shared.get(goal, self._shared[0]), goal, sharpened)
 
 
 class DependencyGraph:
@@ -112,37 +126,42 @@ class DependencyGraph:
 class GoalGraph:
     """The graph of one goal; with goal 0, of no denial at all. It asks for pivots only where `sharpen` says so."""
 
-    def __init__(self, graph: DependencyGraph, goal: int) -> None:
-        self.graph, self.program, self.goal = graph, graph.program, goal
-        self.sharpened: dict[int, list[int]] = {}
+    def __init__(self, shared: DependencyGraph, goal: int, sharpened: Mapping[int, list[int]] | None = None) -> None:
+        self.shared, self.program, self.goal = shared, shared.program, goal
+        self.sharpened = dict(sharpened or {})
         self._levels: dict[int, list[int]] = {}
 
+    def without(self, rules: Collection[int], sharpened: Mapping[int, list[int]] | None = None) -> GoalGraph:
+        """The goal's graph in the program that lacks these edge rules."""
+        kept = set(self.program.edge_rules) - both_ways(rules)
+        return Graphs(self.program.having(self.program.clauses, kept), [self.goal]).of(self.goal, sharpened)
+
     def after(self, source: int) -> list[int]:
-        return self.sharpened[source] if source in self.sharpened else self.graph.by_paths(source)
+        return self.sharpened[source] if source in self.sharpened else self.shared.by_paths(source)
 
     def sharpen(self, source: int, budget: Budget) -> list[int]:
         if source not in self.sharpened:
-            rules = self.graph.by_paths(source)
+            rules = self.shared.by_paths(source)
             if rules:
-                rules = self.graph.pivots(source, budget).needed(rules, self.goal * (source >= 0), budget)
+                rules = self.shared.pivots(source, budget).needed(rules, self.goal * (source >= 0), budget)
             self.sharpened[source] = rules
         return self.sharpened[source]
 
     def is_real(self, source: int, rule: int, budget: Budget) -> bool:
         """Whether a dependency survives sharpening. If not, the source is sharpened; else one SAT call is enough."""
-        if source not in self.sharpened and self.graph.pivots(source, budget).needed([rule], 0, budget):
+        if source not in self.sharpened and self.shared.pivots(source, budget).needed([rule], 0, budget):
             return True
         return rule in self.sharpen(source, budget)
 
     def meets_denial(self, rule: int, budget: Budget) -> bool:
         """Whether it can matter that the edge rule leads back to the answer itself."""
-        if self.goal not in self.graph.raised(rule):
+        if self.goal not in self.shared.raised(rule):
             return False
-        return rule not in self.sharpened or self.graph.pivots(rule, budget).needs_denial(self.goal, budget)
+        return rule not in self.sharpened or self.shared.pivots(rule, budget).needs_denial(self.goal, budget)
 
     def within_reach(self, budget: Budget) -> list[int]:
         def successors(rule: int) -> list[int]:
-            budget.check(_ACTIVITY)
+            budget.check(ACTIVITY)
             return self.after(rule)
 
         return reachable(self.after(-self.goal), successors)
@@ -160,10 +179,10 @@ class GoalGraph:
         whole = LocalCircuits(self.program, [self.goal])
 
         def on_the_whole(rule: int, budget: Budget) -> Pivots:
-            return Pivots(whole, *self.graph.assumptions(rule), budget)
+            return Pivots(whole, *self.shared.assumptions(rule), budget)
 
         # The skeleton rules out most edge rules quickly, but it takes some facts for the messages that they imply.
-        for pivots in self.graph.pivots, on_the_whole:
+        for pivots in self.shared.pivots, on_the_whole:
             idle = {rule for rule in sorted(idle) if not pivots(rule, budget).yields_to_facts(self.goal, budget)}
             while leading_out := {rule for rule in idle if not idle.issuperset(self.after(rule))}:
                 idle -= leading_out
@@ -177,7 +196,7 @@ class GoalGraph:
         order: dict[int, None] = {}
         path = {-self.goal: iter(self.after(-self.goal))}
         while path:
-            budget.check(_ACTIVITY)
+            budget.check(ACTIVITY)
             source = next(reversed(path))
             rule = next((rule for rule in path[source] if rule not in order), None)
             if rule is None:

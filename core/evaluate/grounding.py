@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, charge
 from omqkit.core.errors import BudgetError, OmqkitError
 from omqkit.core.evaluate.backbone import Clause
 
 _LARGEST_GROUNDING_IN_PROCESS = 100_000
-_LONGEST_WAIT = 1e6
+_LONGEST_RUN = 1e6
+_GROUNDER = """
+import runpy, signal, sys
+signal.setitimer(signal.ITIMER_PROF, float(sys.argv[1]))
+sys.argv[1:] = "--mode=gringo", "--output=intermediate", "--warn=none"
+runpy.run_module("clingo", run_name="__main__")
+"""
 
 FACT = 0
 """In place of the variable of an atom that grounding alone proves."""
@@ -61,16 +68,16 @@ def ground(text: str, size: int, budget: Budget, activity: str) -> Ground:
 
 
 def _aspif(text: str, budget: Budget, activity: str) -> bytes:
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "clingo", "--mode=gringo", "--output=intermediate", "--warn=none"],
-            input=text.encode(),
-            capture_output=True,
-            timeout=min(budget.remaining(), _LONGEST_WAIT),
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path))), "PYTHONUNBUFFERED": ""},
-        )
-    except subprocess.TimeoutExpired:
-        raise BudgetError(activity) from None
+    before = os.times()
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _GROUNDER, str(min(max(budget.remaining(), 1e-3), _LONGEST_RUN))],
+        input=text.encode(),
+        capture_output=True,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path))), "PYTHONUNBUFFERED": ""},
+    )
+    charge(sum(os.times()[2:4]) - sum(before[2:4]))
+    if done.returncode == -signal.SIGPROF:
+        raise BudgetError(activity)
     complaint = done.stderr.decode(errors="replace").strip()
     if done.returncode < 0 or "MemoryError" in complaint or "bad_alloc" in complaint:
         raise BudgetError(f"{activity}: clingo was stopped, probably for lack of memory")

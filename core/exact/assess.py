@@ -10,46 +10,20 @@ from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.templates import Template
-from omqkit.core.datalog.rules import DOMAIN, Program
+from omqkit.core.datalog.rules import Program
 from omqkit.core.errors import BudgetError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.analysis import Analyses, Analysis, Proof
 from omqkit.core.exact.witnesses import cyclic_obstruction, long_obstruction, witness_for
-from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.to_templates.reduction import Family, Reducer, Reduction
 from omqkit.core.tools.bits import members
-from omqkit.core.verdicts import RUNGS, Finding, Rung, Verdict, Witness
+from omqkit.core.verdicts import RUNGS, Finding, Reason, Rung, Verdict, Why, Witness
 
-_YES = {
-    Rung.FO: "Every answer follows from a bounded number of facts, so no recursion is needed.",
-    Rung.MONADIC_DATALOG: "Every answer is found by passing what is known of each element on to its neighbours.",
-    Rung.DATALOG: "Every answer is found by trying the cases of one element at a time, which Datalog can do.",
-    Rung.PTIME: "The cases never need to be searched: the answers can be computed in polynomial time.",
-}
-_NO = {
-    Rung.FO: "An answer can depend on a chain of {facts} of any length, which takes recursion.",
-    Rung.MONADIC_DATALOG: "An answer can depend on a cycle of {facts} as a whole, "
-    "which rules that mark one element at a time cannot see.",
-    Rung.DATALOG: "A set of {facts} can encode a system of linear equations, which Datalog cannot solve.",
-    Rung.PTIME: "A set of {facts} can encode an NP-complete puzzle, so answering the query is coNP-hard.",
-}
-_WITHOUT_EQUALITY = (
-    "The test for Datalog fails, but for a cyclic query that test is known to be complete only with equality."
+_YES = dict(zip(RUNGS, (Why.FINITE_DUALITY, Why.TREE_DUALITY, Why.BOUNDED_WIDTH, Why.TRACTABLE), strict=True))
+_NO = dict(
+    zip(RUNGS, (Why.LONG_OBSTRUCTIONS, Why.CYCLIC_OBSTRUCTIONS, Why.LINEAR_EQUATIONS, Why.NP_COMPLETE), strict=True)
 )
-_HARD_CONSISTENCY = (
-    "The query is polynomial once a model of the data is given, but finding a model is NP-hard, "
-    "and it is open whether that can be avoided."
-)
-
-
-@dataclass(frozen=True)
-class _Doubt:
-    reason: str
-    overrun: BudgetError | None = None
-
-    @classmethod
-    def after(cls, error: BudgetError) -> _Doubt:
-        return cls(f"The budget ran out while {error.activity}.", error)
+_MOST_PROPERTIES_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -74,7 +48,7 @@ class Assessment:
         self._reducers, self._program = reducers, program
         self.analyses = Analyses()
         self.wanted: Collection[Rung] = RUNGS
-        self._outcomes: dict[Rung, list[_Support] | _Refutation | _Doubt] = {}
+        self._outcomes: dict[Rung, list[_Support] | _Refutation | Reason] = {}
         self._missed: dict[Analysis, Template | None] = {}
 
     def reductions(self, rung: Rung, budget: Budget) -> list[Reduction] | None:
@@ -91,32 +65,27 @@ class Assessment:
 
     def verdict(self, rung: Rung, budget: Budget) -> Verdict:
         outcome = self._outcome(rung, budget)
-        if isinstance(outcome, _Doubt):
+        if isinstance(outcome, Reason):
             return Verdict.UNKNOWN
         return Verdict.NO if isinstance(outcome, _Refutation) else Verdict.YES
-
-    def overrun(self, rung: Rung, budget: Budget) -> BudgetError | None:
-        """Where the budget went, if that is why the verdict is unknown."""
-        outcome = self._outcome(rung, budget)
-        return outcome.overrun if isinstance(outcome, _Doubt) else None
 
     def finding(self, rung: Rung, budget: Budget) -> tuple[Rung, Finding]:
         """The finding is about a later rung if that one fails too."""
         outcome = self._outcome(rung, budget)
-        if isinstance(outcome, _Doubt):
-            return rung, Finding(Verdict.UNKNOWN, outcome.reason)
+        if isinstance(outcome, Reason):
+            return rung, Finding(Verdict.UNKNOWN, outcome)
         if isinstance(outcome, _Refutation):
             return outcome.proof.rung, self._refuted(outcome, budget)
         proofs = {analysis: proof for support in outcome for analysis, proof in support.proofs.items()}
         parts = [{**proof.evidence, "template": analysis.core.to_json()} for analysis, proof in proofs.items()]
-        return rung, Finding(Verdict.YES, _YES[rung], {"kind": "templates", "templates": parts})
+        return rung, Finding(Verdict.YES, Reason(_YES[rung]), {"kind": "templates", "templates": parts})
 
-    def _outcome(self, rung: Rung, budget: Budget) -> list[_Support] | _Refutation | _Doubt:
+    def _outcome(self, rung: Rung, budget: Budget) -> list[_Support] | _Refutation | Reason:
         if rung not in self._outcomes:
             self._outcomes[rung] = self._assess(rung, budget)
         return self._outcomes[rung]
 
-    def _assess(self, rung: Rung, budget: Budget) -> list[_Support] | _Refutation | _Doubt:
+    def _assess(self, rung: Rung, budget: Budget) -> list[_Support] | _Refutation | Reason:
         self._reducers, reducers = tee(self._reducers)
         supports, doubt = [], None
         for reducer in reducers:
@@ -131,7 +100,7 @@ class Assessment:
                 break
         return doubt or supports
 
-    def _assess_answer(self, reducer: Reducer, rung: Rung, budget: Budget) -> _Support | _Refutation | _Doubt:
+    def _assess_answer(self, reducer: Reducer, rung: Rung, budget: Budget) -> _Support | _Refutation | Reason:
         """A yes on all data is one on consistent data. Where cheap it is tried first, as its rewriting is smaller."""
         if not reducer.restricted:
             return self._assess_reduction(reducer, rung, budget, consistent=False)
@@ -142,14 +111,14 @@ class Assessment:
             # The products may take all the time that is left, so get the proofs for the next rung in first.
             self._assess_reduction(reducer, Rung.MONADIC_DATALOG, budget.share(0.7), consistent=False)
         outcome = self._assess_reduction(reducer, rung, budget, consistent=True)
-        if isinstance(outcome, _Doubt) and not cheap:
+        if isinstance(outcome, Reason) and not cheap:
             whole = self._assess_reduction(reducer, rung, budget, consistent=False)
             return whole if isinstance(whole, _Support) else outcome
         return outcome
 
     def _assess_reduction(
         self, reducer: Reducer, rung: Rung, budget: Budget, *, consistent: bool
-    ) -> _Support | _Refutation | _Doubt:
+    ) -> _Support | _Refutation | Reason:
         proofs: dict[Analysis, Proof] = {}
         doubt = None
         try:
@@ -160,15 +129,15 @@ class Assessment:
                     if isinstance(outcome, Proof):
                         if outcome.rung is not Rung.DATALOG or reduction.exact or _has_equality(core):
                             return _Refutation(outcome, core, family, reduction)
-                        outcome = _Doubt(_WITHOUT_EQUALITY)
+                        outcome = Reason(Why.NEEDS_EQUALITY)
                     doubt = doubt or outcome
         except BudgetError as error:
-            return doubt or _Doubt.after(error)
+            return doubt or Reason.spent(error)
         return doubt or _Support(reducer, reduction, proofs)
 
     def _assess_core(
         self, core: Template, family: Family, rung: Rung, proofs: dict[Analysis, Proof], budget: Budget
-    ) -> Proof | _Doubt | None:
+    ) -> Proof | Reason | None:
         """The proof if the core lacks the property. If it has it, add to `proofs`."""
         analysis = self.analyses.of(core)
         try:
@@ -176,12 +145,12 @@ class Assessment:
             if proof.holds and proof.rung is Rung.PTIME and family.consistency is not None:
                 return self._without_model(analysis, family.consistency, proofs, budget)
         except BudgetError as error:
-            return _Doubt.after(error)
+            return Reason.spent(error)
         return None if proof.holds else proof
 
     def _without_model(
         self, analysis: Analysis, consistency: Template, proofs: dict[Analysis, Proof], budget: Budget
-    ) -> _Doubt | None:
+    ) -> Reason | None:
         """A polynomial algorithm that is not Datalog needs the sorts of the elements, so it must first find them."""
         labelling = self.analyses.of(consistency)
         if (proof := labelling.prove(Rung.PTIME, budget)).holds:
@@ -189,7 +158,7 @@ class Assessment:
         elif (proof := analysis.prove(Rung.DATALOG, budget)).holds:
             proofs[analysis] = proof
         else:
-            return _Doubt(_HARD_CONSISTENCY)
+            return Reason(Why.HARD_CONSISTENCY)
         return None
 
     def _refuted(self, refutation: _Refutation, budget: Budget) -> Finding:
@@ -207,7 +176,7 @@ class Assessment:
             assert data is not None
             number = {symbol: position for position, symbol in enumerate(core.distinct)}
             evidence["data"] = [[number[symbol], *row] for symbol, row in data.facts()]
-        return Finding(Verdict.NO, _NO[proof.rung].format(facts=_kinds_of_facts(witness)), evidence, witness)
+        return Finding(Verdict.NO, Reason(_NO[proof.rung], _properties_of(witness)), evidence, witness)
 
     def _obstruction(self, analysis: Analysis, rung: Rung, budget: Budget) -> Template | None:
         if rung is Rung.FO:
@@ -232,9 +201,6 @@ def _has_equality(core: Template) -> bool:
     return all(tuple((e, e) for e in members(domain)) in relations for domain in core.domains)
 
 
-def _kinds_of_facts(witness: Witness | None) -> str:
-    predicates = {fact.predicate for fact in witness.facts if fact.predicate != DOMAIN} if witness else set()
-    names = sorted({local_name(predicate.name) for predicate in predicates if predicate.arity > 1})
-    if not names or len(names) > 4:
-        return "facts"
-    return f"{', '.join(names[:-1])} and {names[-1]} facts" if len(names) > 1 else f"{names[0]} facts"
+def _properties_of(witness: Witness | None) -> tuple[str, ...]:
+    names = {fact.predicate.name for fact in witness.facts if fact.predicate.arity > 1} if witness else set()
+    return tuple(sorted(names)) if len(names) <= _MOST_PROPERTIES_NAMED else ()

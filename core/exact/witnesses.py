@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import count, product
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, Effort
 from omqkit.core.csp.homomorphisms import Network, maps_to
 from omqkit.core.csp.templates import Fact, Template, instance_of
 from omqkit.core.datalog.rules import DOMAIN, Constant, Term, Variable
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.dismantle import Pair
-from omqkit.core.exact.effort import Effort
 from omqkit.core.to_templates.reduction import Family, Reduction
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness

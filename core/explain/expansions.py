@@ -3,41 +3,39 @@
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable, substitute, variables_of
+from omqkit.core.datalog.definitions import Definitions
+from omqkit.core.datalog.matching import resolve, standardised
+from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, numbered, variables_of
 from omqkit.core.verdicts import Witness
-
-_State = tuple[tuple[Term, ...], tuple[Atom, ...]]
-"""An answer, and a body that may still hold IDB atoms."""
 
 
 def expansions(program: Program, budget: Budget) -> Iterator[Witness]:
     """Any data with an answer holds an image of one of them. They are endless if the program is recursive."""
-    defining: defaultdict[Predicate, list[Rule]] = defaultdict(list)
-    for rule in program.rules:
-        defining[rule.head[0].predicate].append(rule)
-    sizes = _least_sizes(program, budget)
-    answer = tuple(Variable(f"{position}") for position in range(program.goal.arity))
-    ticket = count(0, -1)
-    queue: list[tuple[int, int, _State]] = [(0, 0, (answer, (program.goal(*answer),)))]
-    seen: set[_State] = set()
+    defining, sizes = Definitions.of(program.rules).rules, _least_sizes(program, budget)
+    answer, ticket = program.goal(*numbered(program.goal.arity)), count(0, -1)
+    queue = [(0, 0, Rule((answer,), (answer,)))]
+    seen: set[Rule] = set()
     while queue:
-        _, _, (head, body) = heapq.heappop(queue)
-        derived = next((atom for atom in body if not atom.predicate.edb), None)
-        if derived is None:
-            yield _frozen(head, body)
+        *_, partial = heapq.heappop(queue)
+        if not partial.idb_atoms:
+            yield _frozen(partial)
             continue
-        for rule in reversed(defining[derived.predicate]):
+        first = partial.idb_atoms[0]
+        for rule in reversed(defining.get(first.predicate, ())):
             budget.check("unfolding the rewriting")
-            state = _resolve(head, body, derived, rule)
-            if state and state not in seen and all(p.edb or p in sizes for p, _ in state[1]):
-                seen.add(state)
+            resolvent = resolve(partial, partial.body.index(first), rule)
+            if (
+                resolvent
+                and (new := standardised(resolvent)) not in seen
+                and all(p.edb or p in sizes for p, _ in new.body)
+            ):
+                seen.add(new)
                 # The newest of equals goes first, so that a wide conjunction is finished before it is varied.
-                heapq.heappush(queue, (sum(sizes.get(p, 1) for p, _ in state[1]), next(ticket), state))
+                heapq.heappush(queue, (sum(sizes.get(p, 1) for p, _ in new.body), next(ticket), new))
 
 
 def _least_sizes(program: Program, budget: Budget) -> dict[Predicate, int]:
@@ -55,24 +53,6 @@ def _least_sizes(program: Program, budget: Budget) -> dict[Predicate, int]:
     return sizes
 
 
-def _resolve(head: tuple[Term, ...], body: Sequence[Atom], derived: Atom, rule: Rule) -> _State | None:
-    apart: dict[Variable, Term] = {variable: Variable(f"'{variable.name}") for variable in variables_of(rule.body)}
-    equal: dict[Variable, Term] = {}
-    for pair in zip(derived.terms, substitute(rule.head[0].terms, apart), strict=True):
-        kept, replaced = sorted(substitute(pair, equal), key=lambda term: isinstance(term, Variable))
-        if isinstance(replaced, Variable):
-            equal = {variable: kept if term == replaced else term for variable, term in equal.items()}
-            equal[replaced] = kept
-        elif kept != replaced:
-            return None
-    position = body.index(derived)
-    atoms = [*body[:position], *(atom.substitute(apart) for atom in rule.body), *body[position + 1 :]]
-    atoms = list(dict.fromkeys(atom.substitute(equal) for atom in atoms))
-    numbers: dict[Variable, Term] = {variable: Variable(f"{n}") for n, variable in enumerate(variables_of(atoms))}
-    return substitute(substitute(head, equal), numbers), tuple(atom.substitute(numbers) for atom in atoms)
-
-
-def _frozen(head: tuple[Term, ...], body: tuple[Atom, ...]) -> Witness:
-    elements: dict[Variable, Term] = {variable: Constant(f"e{variable.name}") for variable in variables_of(body)}
-    answer = tuple(term for term in substitute(head, elements) if isinstance(term, Constant))
-    return Witness(tuple(atom.substitute(elements) for atom in body), answer)
+def _frozen(rule: Rule) -> Witness:
+    (head,), facts = rule.substitute({each: Constant(f"e{n}") for n, each in enumerate(variables_of(rule.body))})
+    return Witness(facts, tuple(term for term in head.terms if isinstance(term, Constant)))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, clock
 
 
 class MeteredBudget(Budget):
@@ -14,11 +13,11 @@ class MeteredBudget(Budget):
     def __init__(self, seconds: float, whole: MeteredBudget | None = None) -> None:
         super().__init__(seconds)
         self._whole: MeteredBudget = whole or self
-        self._last = time.monotonic()
+        self._last = clock()
         self.seconds: defaultdict[str, float] = defaultdict(float)
 
     def check(self, activity: str) -> None:
-        now, whole = time.monotonic(), self._whole
+        now, whole = clock(), self._whole
         whole.seconds[activity] += now - whole._last
         whole._last = now
         super().check(activity)

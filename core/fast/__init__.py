@@ -1,1 +1,1 @@
-"""Proofs of a `yes` that need no template. `proofs` has the order in which they are tried."""
+"""Proofs of a `yes` that need no template."""

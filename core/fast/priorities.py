@@ -11,11 +11,13 @@ gives a model. It preserves every literal too, and so the stated facts and the g
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
 from itertools import combinations, count, permutations, product
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
+from omqkit.core.proofs import Ranked, Ranking
 from omqkit.core.propositional.clauses import Clause, is_disjunctive
 from omqkit.core.propositional.sat import Solver
 from omqkit.core.to_mddlog.shrink import SimpleProgram
@@ -26,27 +28,11 @@ _MOST_CUBES = 2000
 _ACTIVITY = "looking for a priority among the alternatives"
 
 
-class Ranked(NamedTuple):
-    """A clause with its heads by priority. With the body in range and no head, no type has the atom `loser`."""
-
-    body: list[int]
-    heads: list[int]
-    loser: int | None
-
-
-class Ranking(NamedTuple):
-    """An atom outranks the types that satisfy one of its conjunctions of literals in `outranked`."""
-
-    program: SimpleProgram
-    outranked: dict[int, list[tuple[int, ...]]]
-    clauses: list[Ranked]
-
-
 class Priorities:
     """Searches for an order on the heads of each disjunction. It starts from the last order that worked."""
 
-    def __init__(self, program: SimpleProgram) -> None:
-        self._program = program
+    def __init__(self, program: SimpleProgram, goals: Collection[int]) -> None:
+        self._program, self.goals = program, goals
         self._variables: dict[tuple[int, int], int] = {}
         self._last: set[int] = set()
         self._found: dict[tuple[tuple[int, ...], ...], Ranking | None] = {}
@@ -111,6 +97,8 @@ class _Ranges:
         self._outside: dict[int, int] = {}
         self._parts: defaultdict[int, list[_Part]] = defaultdict(list)
         self._pending: deque[_Part] = deque()
+        self._offered: set[tuple[int, frozenset[int]]] = set()
+        self._is_type = cache(lambda literals: self._allows(sorted(literals)))
 
     def ranking(self) -> Ranking:
         clauses = []
@@ -162,7 +150,7 @@ class _Ranges:
         blamed: set[int] = set()
         for atom in outranking:
             cases = map(_joined, self._bodies(clause, _own(atom)))
-            because = next((because for cube, because in cases if self._allows([*cube, *headless])), None)
+            because = next((because for cube, because in cases if self._is_type(cube.union(headless))), None)
             if because is None:
                 return atom
             blamed |= because
@@ -172,15 +160,20 @@ class _Ranges:
         """The neighbours of the outranked types, told apart by the least sets of atoms that these can send."""
         program = self._program
         role, _, far = program.theory.edge_rules[number]
-        above = program.theory.roles.above(role)
-        along = [rule for rule in map(program.theory.edge_rules.__getitem__, program.edge_rules) if rule.role in above]
-        sent = sorted({rule.near for rule in along if rule.near > 0})
+        forced = program.forced_along(role)
+        sent = sorted(near for near in forced if near > 0)
         here, there = program.ends(number)
         given, switch = [*part.cube, here, -part.atom], next(self._fresh)
         while self._allows([*given, switch]):
             least = self._least(given, sent)
-            known = program.propagator.consequences([*given, *least]) or ()
-            self._add(_Part(far, frozenset([there, *(rule.far for rule in along if rule.near in known)]), part.because))
+            known = program.propagator.consequences([*given, *least]) or set()
+            self._add(
+                _Part(
+                    far,
+                    frozenset([there, *(each for near in known & forced.keys() for each in forced[near])]),
+                    part.because,
+                )
+            )
             self._solver.add([-switch, *(-atom for atom in least)])
         self._solver.add([-switch])
 
@@ -193,6 +186,9 @@ class _Ranges:
         return [atom for atom in atoms if model[atom - 1] > 0]
 
     def _add(self, part: _Part) -> None:
+        if part.atom in part.cube or (part.atom, part.cube) in self._offered:
+            return
+        self._offered.add((part.atom, part.cube))
         if part.atom not in self._outside:
             self._outside[part.atom] = next(self._fresh)
             self._solver.add([-self._outside[part.atom], -part.atom])

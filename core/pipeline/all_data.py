@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Variable
+from omqkit.core.datalog.rules import Program, Variable, numbered, predicates_of, safe_rule
 from omqkit.core.datalog.simplify import simplify
-from omqkit.core.pipeline.strategies import Findings
+from omqkit.core.errors import BudgetError
 from omqkit.core.refute.examples import Fact, has_model
-from omqkit.core.to_mddlog.mddlog import safe_rule
 from omqkit.core.to_mddlog.problem import Problem
-from omqkit.core.verdicts import RUNGS, Decision, Finding, Verdict
+from omqkit.core.verdicts import RUNGS, Decision, Finding, Findings, Verdict
 
 _FACTS_TRIED = 50
 
@@ -28,7 +29,7 @@ def on_all_data(problem: Problem, consistent: Decision, inconsistency: Decision,
             evidence = {"kind": "or_inconsistent", "query": consistent.findings[by].evidence}
             proved[rung] = Finding(Verdict.YES, own.reason, evidence)
         elif check.verdict is Verdict.NO and bystander:
-            reason = f"Inconsistent data entails every answer, so the query detects inconsistency. {check.reason}"
+            reason = check.reason._replace(inherited=True)
             proved[rung] = Finding(Verdict.NO, reason, {"kind": "bystander", "fact": list(bystander)})
     return proved
 
@@ -42,14 +43,17 @@ def _bystander(problem: Problem, budget: Budget) -> Fact | None:
             return None
         denied.append((-atoms[0], "x"))
     facts = ((name, "x", "y")[: arity + 1] for name, arity, _ in sorted(problem.program.schema)[:_FACTS_TRIED])
-    return next((fact for fact in facts if has_model(problem.program, [fact], denied, budget)), None)
+    with suppress(BudgetError):
+        return next((fact for fact in facts if has_model(problem.program, [fact], denied, budget)), None)
+    return None
 
 
 def or_inconsistent(query: Program, inconsistency: Program) -> Program:
-    def renamed(atom: Atom) -> Atom:
-        name, arity, edb = atom.predicate
-        return atom if edb else Predicate(f"{name} (check)", arity, edb)(*atom.terms)
-
-    rules = [Rule(tuple(map(renamed, head)), tuple(map(renamed, body))) for head, body in inconsistency.rules]
-    anything = query.goal(*(Variable(f"X{position}") for position in range(query.goal.arity)))
-    return simplify(Program((*query.rules, *rules, safe_rule(anything, [renamed(inconsistency.goal())])), query.goal))
+    names = {
+        p: p._replace(name=f"{p.name} (check)")
+        for p in [inconsistency.goal, *predicates_of(inconsistency.rules)]
+        if not p.edb
+    }
+    rules = [rule.renamed(names) for rule in inconsistency.rules]
+    anything = query.goal(*numbered(query.goal.arity))
+    return simplify(Program((*query.rules, *rules, safe_rule(anything, [names[inconsistency.goal]()])), query.goal))

@@ -1,96 +1,114 @@
-"""The driver: ontology-mediated queries in, verdicts and rewritings out.
-
-normalise -> cut the query -> eliminate -> shrink -> fast tests -> pumps, gadgets -> exact tests
-                                                         |                                |
-                                               circuit -> Datalog              canonical programs
-"""
+"""The driver: ontology-mediated queries in, verdicts and rewritings out."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
+import copy
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Query, Rule, class_query
+from omqkit.core.datalog.rules import Constant, Predicate, Program, Query, Rule, class_query
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.pipeline import last_resort
 from omqkit.core.pipeline.all_data import on_all_data, or_inconsistent
-from omqkit.core.pipeline.last_resort import open_rungs, spent
-from omqkit.core.pipeline.strategies import (
-    Findings,
-    bounded,
-    proofs_of,
-    pumped,
-    reduced,
-    rewritable,
-    rung_of,
-    unfolded,
-    uses_parameters,
-)
+from omqkit.core.pipeline.attempt import Attempt, Case, Searches
+from omqkit.core.pipeline.strategies import Method, run
+from omqkit.core.proofs import rung_of
 from omqkit.core.rewrite.assemble import assemble
 from omqkit.core.shi import Schema, TBox
 from omqkit.core.to_mddlog.mddlog import to_mddlog
-from omqkit.core.to_mddlog.problem import Compiler, Problem
+from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler
+from omqkit.core.to_mddlog.scopes import program_in
 from omqkit.core.to_mddlog.shrink import module, without_pure_literals
 from omqkit.core.to_mddlog.theory import local_name
-from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
+from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
 
-INCONSISTENCY = Query(0, ())
-"""No data matches it, so where inconsistent data counts it is true exactly on that."""
-
-_BEYOND_MDDLOG = "The query has a cycle through a transitive property, which no known decision procedure covers."
-_LANGUAGES = {Rung.FO: "SQL without recursion", Rung.MONADIC_DATALOG: "monadic Datalog", Rung.DATALOG: "Datalog"}
+_CASES_KEPT = 2
 _BUDGETS_FOR_COMPILING = 30
 """How many of its classes' budgets a batch may pool for the work that they share."""
+
+_SHARE_OF_INCONSISTENCY = 0.4
+"""On all data, for the verdicts on the check for contradictions."""
+
+_SHARE_OF_CHOOSING_A_LANGUAGE = 0.5
+_SHARE_OF_MODULE = 0.7
+
+
+class _Cases:
+    """Compiled queries with what has been learned about them. None of it depends on which data counts."""
+
+    def __init__(self, compiler: Compiler) -> None:
+        self._compiler = compiler
+        self._shared: Searches | None = None
+        self._inconsistency: Case | None = None
+        self._recent: dict[tuple[Query, bool], Case] = {}
+
+    def of(self, query: Query, budget: Budget, *, few_markers: bool = False) -> Case:
+        """The latest are kept, since deciding and rewriting ask for the same one."""
+        if (query, few_markers) not in self._recent:
+            shared = self._compiler.shared(budget)
+            searches = self._shared = self._shared or Searches(shared, set(shared.theory.classes.values()))
+            program, plan = problem = self._compiler.problem(query, budget, few_markers=few_markers)
+            if program is not shared or not all(goal in searches.goals for goal in plan.goals()):
+                searches = Searches(program, plan.goals())
+            self._recent[query, few_markers] = Case(problem, searches)
+            if len(self._recent) > _CASES_KEPT:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[query, few_markers]
+
+    def inconsistency(self, budget: Budget) -> Case:
+        if self._inconsistency is None:
+            problem = self._compiler.inconsistency(budget)
+            self._inconsistency = Case(problem, Searches(problem.program, ()))
+        return self._inconsistency
 
 
 class Rewriter:
     """A TBox and a schema, compiled once for many queries. Without a schema, data may use every name."""
 
     def __init__(self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False) -> None:
-        self.compiler = Compiler(tbox, schema)
-        self._nominals, self._all_data = tbox.nominals, all_data
+        self.compiler, self.methods = Compiler(tbox, schema), set(Method)
+        self._cases, self._nominals, self._all_data = _Cases(self.compiler), tbox.nominals, all_data
         self._inconsistency: Decision | None = None
 
-    def satisfiable(self, name: str | None, budget: Budget) -> bool:
-        """Whether the class can have an instance; for None, whether the TBox has a model."""
-        return self.compiler.satisfiable(name, budget)
+    def on_all_data(self) -> Rewriter:
+        """One that shares the work of this one."""
+        twin = self if self._all_data else copy.copy(self)
+        twin._all_data = True
+        return twin
 
-    def covers(self, query: Query) -> bool:
-        """False if a cycle of the query has a role with a transitive subrole: answers may then be missed."""
-        return self.compiler.covers(query)
+    def cases(self, query: Query, budget: Budget) -> list[Case]:
+        """The query on consistent data and, where all data counts, the check for contradictions."""
+        own = [] if self._all_data and query == INCONSISTENCY else [self._cases.of(query, budget)]
+        return [*own, self._cases.inconsistency(budget)] if self._all_data else own
 
     def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS) -> Decision:
-        """The verdicts. No exact test is run for the sake of a rung outside `rungs`."""
-        if query == INCONSISTENCY and self._all_data:
-            return self._decide_inconsistency(budget)
-        proved: Findings = {}
-        parameters = None
+        """The verdicts. The strategies stop once `rungs` are settled."""
+        is_check = self._all_data and query == INCONSISTENCY
+        if is_check and self._inconsistency:
+            return self._inconsistency
         try:
-            problem = self.compiler.problem(query, budget)
-            if not problem.plan.complete:
-                return Decision.of({}, _BEYOND_MDDLOG)
-            proved, parameters = _decide_fast(problem, budget, rungs)
-            if self._all_data:
-                consistent, proved = Decision.of(proved, ""), {}
-                inconsistency = self._decide_inconsistency(budget.share(0.4))
-                proved = on_all_data(problem, consistent, inconsistency, budget)
-            if open_rungs(proved, rungs):
-                unmarked = self._unmarked(query, problem, budget)
-                decision = last_resort.settle(unmarked, proved, rungs, budget, consistent=not self._all_data)
-                if decision.verdict(Rung.FO) is Verdict.UNKNOWN and (pump := _search(pumped, problem, budget)):
-                    decision = Decision({**decision.findings, **pump}, decision.parameters)
-                return _with_parameters(decision, parameters)
+            attempt = self._attempt(query, self.cases(query, budget)[0], budget, RUNGS if is_check else rungs)
         except BudgetError as error:
-            return _with_parameters(Decision.of(proved, spent(error)), parameters)
-        return _with_parameters(Decision.of(proved, "This was not asked."), parameters)
+            return Decision.of({}, Reason.spent(error))
+        if not attempt.case.problem.plan.complete:
+            return Decision.of({}, Reason(Why.TRANSITIVE_CYCLE))
+        if self._all_data:
+            consistent = run(attempt, budget, self.methods - {Method.TEMPLATES}).decision()
+            attempt.all_data = True
+            if not is_check:
+                check = self.decide(INCONSISTENCY, budget.share(_SHARE_OF_INCONSISTENCY))
+                attempt.findings = on_all_data(attempt.case.problem, consistent, check, budget)
+        decision = run(attempt, budget, self.methods).decision()
+        if is_check and (attempt.tried[1:] or not attempt.open()):  # else the first strategy goes on next time
+            self._inconsistency = decision
+        return decision
 
     def decide_classes(self, names: Sequence[str], seconds: float) -> Iterator[tuple[str, Decision]]:
         try:
             self.compiler.shared(Budget(seconds * min(len(names), _BUDGETS_FOR_COMPILING)))
         except BudgetError as error:
-            failure = Decision.of({}, spent(error))
+            failure = Decision.of({}, Reason.spent(error))
             return ((name, failure) for name in names)
         return ((name, self.decide(class_query(name), Budget(seconds))) for name in names)
 
@@ -99,115 +117,74 @@ class Rewriter:
 
         `Rung.DATALOG` takes the first that is found, and so is the quickest way to answers.
         """
-        if query == INCONSISTENCY and self._all_data:
-            problem = self.compiler.inconsistency(budget)
-        else:
-            problem = self.compiler.problem(query, budget)
-        program = self._rewrite_fast(query, problem, budget, rung or Rung.FO)
-        if program is None:
-            program = self._rewrite_otherwise(query, problem, budget, rung)
-        marked = self._with_nominals(program)
-        return program if marked is program else simplify(marked)
+        cases = self.cases(query, budget)
+        for case in cases:
+            attempt = run(self._attempt(query, case, budget, [rung or Rung.DATALOG]), budget, [Method.PROOF])
+            if attempt.open(attempt.wanted) and attempt.doubt.why is Why.BUDGET:
+                budget.check(attempt.doubt.activity)
+        if not cases[0].problem.plan.complete:
+            program = None if rung not in (None, Rung.DATALOG) else _from_proofs(cases, budget, Rung.DATALOG)
+            if program is None:
+                raise NotRewritableError(rung or Rung.DATALOG, Finding(Verdict.UNKNOWN, Reason(Why.TRANSITIVE_CYCLE)))
+        elif (program := _from_proofs(cases, budget, rung or Rung.FO)) is None:
+            language = self._language(query, budget, rung)
+            # Unless it was asked for by name, a monadic rewriting may gather subroles in a binary predicate.
+            loosest = Rung.DATALOG if rung is None and language is not Rung.FO else language
+            program = _from_proofs(cases, budget, loosest) or self._from_templates(query, cases[0], budget, language)
+        stated = self._with_nominals(program)
+        return program if stated is program else simplify(stated)
 
     def disjunctive(self, query: Query, budget: Budget, *, whole: bool = False) -> Program:
         """The query as MDDLog. It holds only the rules that the query can use, unless `whole` or all data counts."""
-        problem = self.compiler.problem(query, budget, few_markers=True)
+        program, plan = self._cases.of(query, budget, few_markers=True).problem
         keep = without_pure_literals if whole or self._all_data else module
-        return self._with_nominals(to_mddlog(keep(problem.program, problem.plan.goals()), problem.plan))
+        return self._with_nominals(to_mddlog(keep(program, plan.goals()), plan))
 
-    def _decide_inconsistency(self, budget: Budget) -> Decision:
-        if self._inconsistency is None:
-            try:
-                problem = self.compiler.inconsistency(budget)
-                proved, parameters = _decide_fast(problem, budget, RUNGS)
-            except BudgetError as error:
-                return Decision.of({}, spent(error))
-            decision = Decision.of(proved, "")
-            if open_rungs(proved, RUNGS):
-                decision = last_resort.settle(problem, proved, RUNGS, budget, consistent=False)
-            self._inconsistency = _with_parameters(decision, parameters)
-        return self._inconsistency
+    def _attempt(self, query: Query, case: Case, budget: Budget, wanted: Collection[Rung]) -> Attempt:
+        def unmarked(budget: Budget) -> Case:
+            return self._cases.of(query, budget, few_markers=True) if case.problem.plan.markers else case
 
-    def _unmarked(self, query: Query, problem: Problem, budget: Budget) -> Problem:
-        """The exact tests fix named terms themselves, and do better with goal rules than with markers."""
-        return self.compiler.problem(query, budget, few_markers=True) if problem.plan.markers else problem
-
-    def _rewrite_otherwise(self, query: Query, problem: Problem, budget: Budget, rung: Rung | None) -> Program:
-        if rung is not Rung.FO:
-            _search(unfolded, problem, budget.share(0.7))
-        if not problem.plan.complete:
-            if rung or (program := self._rewrite_fast(query, problem, budget, Rung.DATALOG)) is None:
-                raise NoRewritingError(f"the query has no known rewriting. {_BEYOND_MDDLOG}")
-            return program
-        language = self._language(query, budget if rung is Rung.FO else budget.share(0.5), rung)
-        # Unless it was asked for by name, a monadic rewriting may gather subroles in a binary predicate.
-        loosest = Rung.DATALOG if rung is None and language is not Rung.FO else language
-        if (program := self._rewrite_fast(query, problem, budget, loosest)) is not None:
-            return program
-        unmarked = self._unmarked(query, problem, budget)
-        return last_resort.rewrite(unmarked, budget, language, consistent=not self._all_data)
+        return Attempt(case, unmarked, budget.remaining(), wanted)
 
     def _language(self, query: Query, budget: Budget, rung: Rung | None) -> Rung:
         """`rung`, or else the weakest language, once it is proved to hold a rewriting."""
-        decision = self.decide(query, budget, RUNGS[: RUNGS.index(rung or Rung.DATALOG) + 1])
-        wanted = rung or next((r for r in _LANGUAGES if decision.verdict(r) is Verdict.YES), Rung.DATALOG)
+        languages = RUNGS[: RUNGS.index(rung or Rung.DATALOG) + 1]
+        share = 1 if rung is Rung.FO else _SHARE_OF_CHOOSING_A_LANGUAGE
+        decision = self.decide(query, budget.share(share), languages)
+        wanted = rung or next((each for each in languages if decision.verdict(each) is Verdict.YES), Rung.DATALOG)
         if decision.verdict(wanted) is not Verdict.YES:
-            outcome = "no" if decision.verdict(wanted) is Verdict.NO else "no known"
-            reason = decision.findings[wanted].reason
-            raise NoRewritingError(f"the query has {outcome} rewriting to {_LANGUAGES[wanted]}. {reason}")
+            raise NotRewritableError(wanted, decision.findings[wanted])
         return wanted
 
-    def _rewrite_fast(self, query: Query, problem: Problem, budget: Budget, rung: Rung) -> Program | None:
-        problems = [problem]
-        if self._all_data and query != INCONSISTENCY:
-            problems.append(self.compiler.inconsistency(budget))
-        proofs = [proofs_of(each, budget) for each in problems]
-        if any(some is None or RUNGS.index(rung_of(some)) > RUNGS.index(rung) for some in proofs):
-            return None
-        if not problem.plan.complete and rung is not Rung.DATALOG:
-            return None
-        programs = [
-            assemble(each.program, each.plan, some or {}, budget, monadic=rung is Rung.MONADIC_DATALOG)
-            for each, some in zip(problems, proofs, strict=True)
-        ]
-        return programs[0] if len(programs) == 1 else or_inconsistent(*programs)
+    def _from_templates(self, query: Query, case: Case, budget: Budget, rung: Rung) -> Program:
+        from omqkit.core.pipeline.programs import rewrite_program
+
+        attempt = self._attempt(query, case, budget, [rung])
+        problem = attempt.unmarked(budget).problem
+        if not self._all_data and len(attempt.usable.clauses) < len(attempt.whole.clauses):
+            with suppress(NoRewritingError, BudgetError):
+                part = program_in(problem, {"part": "module"})
+                return rewrite_program(part, budget.share(_SHARE_OF_MODULE), rung, consistent=True)
+        return rewrite_program(program_in(problem, {"part": "whole"}), budget, rung, consistent=not self._all_data)
 
     def _with_nominals(self, program: Program) -> Program:
-        """State the facts of the TBox's marker classes, which no data holds."""
+        """State the facts of the TBox's nominals, which no data holds."""
         used = [predicate for predicate in program.edb_predicates() if predicate.name in self._nominals]
         if not used:
             return program
         derived = {p: Predicate(f"one of {local_name(p.name)} ({n})", 1, edb=False) for n, p in enumerate(used, 1)}
-        rules = [Rule(head, tuple(Atom(derived.get(p, p), terms) for p, terms in body)) for head, body in program.rules]
+        rules = [rule.renamed(derived) for rule in program.rules]
         rules += [Rule((derived[p](Constant(term)),), ()) for p in used for term in self._nominals[p.name]]
         return Program(tuple(rules), program.goal)
 
 
-def _decide_fast(problem: Problem, budget: Budget, rungs: Collection[Rung]) -> tuple[Findings, bool | None]:
-    proofs = proofs_of(problem, budget)
-    proved = {} if proofs is None else rewritable(problem, proofs)
-    if Rung.FO not in proved:
-        proved |= _search(pumped, problem, budget.share(0.3))
-    if proofs is None and set(rungs) - {Rung.FO} and (found := _search(unfolded, problem, budget.share(0.8))):
-        proved, proofs = proved | found, proofs_of(problem, Budget())
-    if Rung.FO not in proved:
-        proved |= _search(bounded, problem, budget.share(0.9))
-    if open_rungs(proved, rungs) and proofs is None:
-        proved |= _search(reduced, problem, budget.share(0.7))
-    return proved, None if proofs is None else uses_parameters(problem, proofs)
-
-
-def _search(search: Callable[[Problem, Budget], Findings], problem: Problem, budget: Budget) -> Findings:
-    """A search that is cut short keeps what it has learned, so a later one goes on from there."""
-    try:
-        return search(problem, budget)
-    except BudgetError:
-        return {}
-
-
-def _with_parameters(decision: Decision, parameters: bool | None) -> Decision:
-    if decision.verdict(Rung.MONADIC_DATALOG) is not Verdict.YES:
-        return replace(decision, parameters=None)
-    if decision.verdict(Rung.FO) is Verdict.YES:
-        return replace(decision, parameters=False)
-    return decision if parameters is None else replace(decision, parameters=parameters)
+def _from_proofs(cases: Sequence[Case], budget: Budget, rung: Rung) -> Program | None:
+    """None unless every goal has a proof for `rung` or a weaker language."""
+    proofs = [case.proofs() for case in cases]
+    if any(some is None or RUNGS.index(rung_of(some.values())) > RUNGS.index(rung) for some in proofs):
+        return None
+    programs = [
+        assemble(searches.graphs, plan, some or {}, budget, monadic=rung is Rung.MONADIC_DATALOG)
+        for ((_, plan), searches), some in zip(cases, proofs, strict=True)
+    ]
+    return programs[0] if len(programs) == 1 else or_inconsistent(*programs)

@@ -14,19 +14,16 @@ from dataclasses import replace
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import Program
-from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.datalog.definitions import Definitions
+from omqkit.core.datalog.rules import Program, predicates_of
+from omqkit.core.errors import BudgetError
 from omqkit.core.exact.assess import Assessment
-from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from omqkit.core.rewrite.from_templates.translate import needs_parameters, rewriting
 from omqkit.core.rewrite.horn import as_datalog
 from omqkit.core.to_simple.answers import ground_answers, require_monadic
 from omqkit.core.to_templates.export import join_families, join_programs
 from omqkit.core.to_templates.reduction import ProgramReducer, TemplateReducer, simplify
-from omqkit.core.verdicts import RUNGS, Decision, Finding, Rung, Verdict
-
-_LANGUAGES = {Rung.FO: "SQL without recursion", Rung.MONADIC_DATALOG: "monadic Datalog", Rung.DATALOG: "Datalog"}
-_NOT_ASKED = "This was not asked."
+from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
 
 
 def decide_program(
@@ -37,14 +34,14 @@ def decide_program(
     datalog = as_datalog(program, consistent=consistent)
     if datalog is None:
         return _decide(assessment, rungs, budget)
-    if not recursive_predicates(datalog.rules):
-        reason = "The rules have neither disjunction nor recursion."
+    if not _has_recursion(datalog):
+        reason = Reason(Why.UNION_OF_CONJUNCTIONS)
         proved = {Rung.FO: Finding(Verdict.YES, reason, {"kind": "horn-program", "recursive": False})}
     else:
         proved = dict([assessment.finding(Rung.FO, budget)] if Rung.FO in rungs else [])
-        reason = "The rules have no disjunction, so they are monadic Datalog as they stand."
+        reason = Reason(Why.HORN_PROGRAM)
         proved[Rung.MONADIC_DATALOG] = Finding(Verdict.YES, reason, {"kind": "horn-program", "recursive": True})
-    return Decision.of(proved, _NOT_ASKED, parameters=False)
+    return Decision.of(proved, parameters=False)
 
 
 def decide_templates(templates: Sequence[Structure], budget: Budget, *, rungs: Collection[Rung] = RUNGS) -> Decision:
@@ -59,9 +56,9 @@ def rewrite_program(program: Program, budget: Budget, rung: Rung | None = None, 
     """
     assessment = _assess(program, consistent)
     datalog = as_datalog(program, consistent=consistent)
-    if datalog is None or (rung is Rung.FO and recursive_predicates(datalog.rules)):
+    if datalog is None or (rung is Rung.FO and _has_recursion(datalog)):
         return _rewrite(assessment, rung, budget)
-    if recursive_predicates(datalog.rules) and (reductions := assessment.reductions(Rung.FO, budget.share(0.8))):
+    if _has_recursion(datalog) and (reductions := assessment.reductions(Rung.FO, budget.share(0.8))):
         return rewriting(reductions, assessment.analyses, budget, narrow=rung is Rung.MONADIC_DATALOG)
     return datalog
 
@@ -87,6 +84,12 @@ def templates_of(program: Program, budget: Budget, *, consistent: bool = False) 
     return join_families([family for reduction in reductions for family in reduction.families])
 
 
+def _has_recursion(datalog: Program) -> bool:
+    """Anywhere, whether or not the goal needs it."""
+    definitions = Definitions.of(datalog.rules, *predicates_of(datalog.rules))
+    return any(rule.conclusion in rule.body for rule in datalog.rules) or bool(definitions.recursive())
+
+
 def _assess(program: Program, consistent: bool) -> Assessment:
     require_monadic(program)
     return Assessment((ProgramReducer(each, consistent=consistent) for each in ground_answers(program)), program)
@@ -101,7 +104,7 @@ def _decide(assessment: Assessment, rungs: Collection[Rung], budget: Budget) -> 
             asked.append(rung)
             if assessment.verdict(rung, budget) is Verdict.YES:
                 break
-    decision = Decision.of(dict(assessment.finding(rung, budget) for rung in asked), _NOT_ASKED)
+    decision = Decision.of(dict(assessment.finding(rung, budget) for rung in asked))
     if decision.verdict(Rung.FO) is Verdict.YES:
         return replace(decision, parameters=False)
     if decision.verdict(Rung.MONADIC_DATALOG) is Verdict.YES:
@@ -114,16 +117,14 @@ def _decide(assessment: Assessment, rungs: Collection[Rung], budget: Budget) -> 
 
 
 def _rewrite(assessment: Assessment, rung: Rung | None, budget: Budget) -> Program:
-    last = rung if rung in _LANGUAGES else Rung.DATALOG
+    last = rung if rung and rung is not Rung.PTIME else Rung.DATALOG
     assessment.wanted = attempts = RUNGS[: RUNGS.index(last) + 1]
     for attempt in attempts:
         # Leave time to write a rewriting on a lower rung.
         if reductions := assessment.reductions(attempt, budget if attempt is last else budget.share(0.85)):
             narrow = attempt is not Rung.FO or rung is Rung.MONADIC_DATALOG
             return rewriting(reductions, assessment.analyses, budget, narrow=narrow)
-    if overrun := assessment.overrun(last, budget):
-        raise overrun
     _, finding = assessment.finding(last, budget)
-    if finding.verdict is Verdict.NO:
-        raise NoRewritingError(f"the query has no rewriting in {_LANGUAGES[last]}. {finding.reason}")
-    raise NoRewritingError(f"no rewriting in {_LANGUAGES[last]} is known. {finding.reason}")
+    raise (
+        BudgetError(finding.reason.activity) if finding.reason.why is Why.BUDGET else NotRewritableError(last, finding)
+    )

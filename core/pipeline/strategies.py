@@ -1,105 +1,91 @@
-"""Verdicts on consistent data from the fast tests, pumps and gadgets."""
+"""The one table of ways to settle a verdict, in the order in which deciding and rewriting try them."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
+from enum import Enum, auto
+from functools import partial
+from typing import NamedTuple
+
 from omqkit.core.budget import Budget
-from omqkit.core.fast.proofs import Horn, NoCycle, Priority, Proof, TwoSat
-from omqkit.core.refute.wiring import element_name
-from omqkit.core.to_mddlog.pieces import Part
-from omqkit.core.to_mddlog.problem import Problem
-from omqkit.core.to_mddlog.shrink import module
-from omqkit.core.verdicts import RUNGS, Finding, Rung, Verdict
-
-Findings = dict[Rung, Finding]
-
-
-def proofs_of(problem: Problem, budget: Budget) -> dict[int, Proof] | None:
-    """A proof for each goal atom, if there is one and the query's answers distribute over them."""
-    proofs = {}
-    for goal in problem.plan.goals():
-        if (proof := problem.tests.prove(goal, budget)) is None:
-            return None
-        proofs[goal] = proof
-    return proofs if _distributes(problem) else None
+from omqkit.core.errors import BudgetError
+from omqkit.core.fast.conditions import horn, no_cycle, no_cycle_but_idle, one_way
+from omqkit.core.pipeline import by_templates
+from omqkit.core.pipeline.attempt import Attempt
+from omqkit.core.pipeline.by_goals import Condition, choices, gadgets, on_graph, prove, pump
+from omqkit.core.pipeline.by_templates import has_nominals, has_smaller_module, is_large, on_sub_schema
+from omqkit.core.verdicts import NOT_ASKED, RUNGS, Reason, Rung
 
 
-def _distributes(problem: Problem) -> bool:
-    """Whether one of several matches is certain only if some single one is: no denial can force another goal."""
-    if problem.plan.is_conjunction():
-        return True
-    goals = problem.plan.goals()
-    return set(goals).isdisjoint(module(problem.program, goals).reach(-goal for goal in goals))
+class Method(Enum):
+    PROOF = auto()
+    """A `yes` on consistent data, from which a rewriting is compiled."""
+    EXAMPLE = auto()
+    """A `no`, shown by consistent data, and so one on all data too."""
+    TEMPLATES = auto()
+    """Either verdict, on whichever data counts."""
 
 
-def rung_of(proofs: dict[int, Proof]) -> Rung:
-    return max((proof.rung for proof in proofs.values()), key=RUNGS.index, default=Rung.FO)
+class Strategy(NamedTuple):
+    """It has a turn if one of its `rungs` is open and it `applies`, and may use its `share` of what is left."""
+
+    name: str
+    method: Method
+    rungs: Collection[Rung]
+    applies: Callable[[Attempt], bool]
+    share: float
+    run: Callable[[Attempt, Budget], None]
 
 
-def uses_parameters(problem: Problem, proofs: dict[int, Proof]) -> bool:
-    marks_answers = any(isinstance(place, int) for place in problem.plan.markers.values())
-    return any(proof.parameters or (marks_answers and proof.rung is not Rung.FO) for proof in proofs.values())
+def _proof(name: str, rung: Rung, applies: Callable[[Attempt], bool], share: float, condition: Condition) -> Strategy:
+    return Strategy(name, Method.PROOF, [rung], applies, share, partial(prove, condition, rung))
 
 
-def rewritable(problem: Problem, proofs: dict[int, Proof]) -> Findings:
-    if not proofs or all(isinstance(proof, NoCycle) and not proof.order for proof in proofs.values()):
-        reason = "An answer depends only on the facts that the query's own terms take part in."
-    elif rung_of(proofs) is Rung.FO:
-        reason = "No chain of axioms that the query can use leads back to itself across an edge."
-    elif any(isinstance(proof, Priority) for proof in proofs.values()):
-        reason = "The alternatives of each union can be ranked so that taking the first one left never goes wrong."
-    elif any(isinstance(proof, Horn | TwoSat) for proof in proofs.values()):
-        reason = "Assuming that an element is no answer leads to a contradiction without any case distinction."
-    else:
-        reason = "Each answer follows by passing classes along edges, one element at a time."
-    parts = [proof.evidence() for proof in proofs.values()]
-    evidence = parts[0] if len(parts) == 1 and problem.plan.is_conjunction() else {"kind": "parts", "parts": parts}
-    return {rung_of(proofs): Finding(Verdict.YES, reason, evidence)}
+def _always(attempt: Attempt) -> bool:
+    return True
 
 
-def unfolded(problem: Problem, budget: Budget) -> Findings:
-    """`monadic_datalog: yes`, if the tests on unfolded rules settle the goals that have no other proof."""
-    for goal in problem.plan.goals():
-        problem.tests.prove_unfolded(goal, budget)
-        if problem.tests.prove(goal, budget) is None:
+def _is_horn(attempt: Attempt) -> bool:
+    """Then `one way` cannot fail, and is left some time."""
+    return attempt.case.problem.program.is_horn
+
+
+def _beyond_fo(attempt: Attempt) -> bool:
+    return any(rung is not Rung.FO for rung in attempt.wanted)
+
+
+STRATEGIES = (
+    _proof("no cycle", Rung.FO, lambda attempt: not _is_horn(attempt), 1, on_graph(no_cycle)),
+    _proof("no cycle, Horn", Rung.FO, _is_horn, 0.7, on_graph(no_cycle)),
+    _proof("one way", Rung.MONADIC_DATALOG, _always, 1, on_graph(one_way)),
+    _proof("renamable Horn", Rung.MONADIC_DATALOG, _always, 1, on_graph(horn)),
+    Strategy("pump", Method.EXAMPLE, [Rung.FO], _always, 0.3, pump),
+    _proof("priority or 2-SAT", Rung.MONADIC_DATALOG, _beyond_fo, 0.8, choices),
+    _proof("idle rules", Rung.FO, lambda attempt: "pump" in attempt.tried, 0.9, on_graph(no_cycle_but_idle)),
+    Strategy("gadgets", Method.EXAMPLE, [Rung.PTIME], _always, 0.7, gadgets),
+    Strategy("one property", Method.TEMPLATES, RUNGS, is_large, 0.2, partial(on_sub_schema, 1)),
+    Strategy("two properties", Method.TEMPLATES, RUNGS, is_large, 0.2, partial(on_sub_schema, 2)),
+    Strategy("three properties", Method.TEMPLATES, RUNGS, is_large, 0.2, partial(on_sub_schema, 3)),
+    Strategy("module", Method.TEMPLATES, RUNGS, has_smaller_module, 0.8, by_templates.on_module),
+    Strategy("without nominals", Method.TEMPLATES, RUNGS, has_nominals, 0.5, by_templates.without_nominals),
+    Strategy("whole program", Method.TEMPLATES, RUNGS, _always, 1, by_templates.on_whole),
+    Strategy("pump, resumed", Method.EXAMPLE, [Rung.FO], lambda attempt: "whole program" in attempt.tried, 1, pump),
+)
+
+
+def run(attempt: Attempt, budget: Budget, methods: Collection[Method]) -> Attempt:
+    """Give each strategy with one of these methods its turn, until no wanted rung is open or the budget is spent."""
+    for name, method, rungs, applies, share, search in STRATEGIES:
+        if not attempt.open(attempt.wanted):
             break
-    proofs = proofs_of(problem, budget)
-    return {} if proofs is None else rewritable(problem, proofs)
-
-
-def bounded(problem: Problem, budget: Budget) -> Findings:
-    """`fo: yes`, if every cycle runs through idle edge rules."""
-    for goal in problem.plan.goals():
-        problem.tests.prove_without_idle_rules(goal, budget)
-    proofs = proofs_of(problem, budget)
-    return rewritable(problem, proofs) if proofs is not None and rung_of(proofs) is Rung.FO else {}
-
-
-def pumped(problem: Problem, budget: Budget) -> Findings:
-    """`fo: no`, if a pump is found."""
-    for part in _parts(problem):
-        if isinstance(problem.tests.prove(part.atom, budget), NoCycle):
-            continue
-        if pump := problem.tests.pumps(part.atom).find(problem.plan, part, budget):
-            return {Rung.FO: Finding(Verdict.NO, pump.reason(), pump.evidence(part), pump.witness(_answer(problem)))}
-    return {}
-
-
-def reduced(problem: Problem, budget: Budget) -> Findings:
-    """`ptime: no`, if gadgets are found."""
-    for part in _parts(problem):
-        if part.term is None or problem.tests.prove(part.atom, budget):
-            continue
-        if found := problem.tests.gadgets.find(problem.plan, part, budget):
-            witness = found.witness(_answer(problem))
-            return {Rung.PTIME: Finding(Verdict.NO, found.reason(), found.evidence(part), witness)}
-    return {}
-
-
-def _parts(problem: Problem) -> tuple[Part, ...]:
-    """Data that makes one part of a conjunction hard can hold the others too, and so makes the query hard."""
-    plan = problem.plan
-    return plan.rules[0].parts if len(plan.rules) == 1 and plan.is_conjunction() else ()
-
-
-def _answer(problem: Problem) -> list[str]:
-    return [element_name(term) for term in problem.plan.rules[0].head]
+        is_allowed = method in methods and not (attempt.all_data and method is Method.PROOF)
+        if is_allowed and name not in attempt.tried and attempt.open(rungs) and applies(attempt):
+            attempt.tried.append(name)
+            try:
+                search(attempt, budget.share(share))
+            except BudgetError as error:
+                if method is not Method.EXAMPLE or attempt.doubt == NOT_ASKED:
+                    attempt.doubt = Reason.spent(error)
+                if budget.remaining() <= 0:
+                    break
+    return attempt

@@ -53,7 +53,6 @@ class Examples:
         self.program = program
         self._best: dict[int, Example] = {}
         self._options: dict[int, list[Example]] = {}
-        self._along: dict[Role, dict[int, list[int]]] = {}
         rules = program.theory.edge_rules
         behind = defaultdict(list)
         for number in program.edge_rules:
@@ -119,13 +118,8 @@ class Examples:
     def sent(self, rule: int, literals: Sequence[int]) -> frozenset[int] | None:
         """What the edge rule's edge forces on the neighbour of an element with these literals; None if they clash."""
         program = self.program
-        role = program.general_role(program.theory.edge_rules[rule].role)
-        if role not in self._along:
-            above, fars = program.theory.roles.above(role), self._along.setdefault(role, {})
-            for other in map(program.theory.edge_rules.__getitem__, program.edge_rules):
-                if other.role in above:
-                    fars.setdefault(other.near, []).append(other.far)
-        known, fars = program.propagator.consequences(literals), self._along[role]
+        fars = program.forced_along(program.general_role(program.theory.edge_rules[rule].role))
+        known = program.propagator.consequences(literals)
         return None if known is None else frozenset(far for near in known & fars.keys() for far in fars[near])
 
     def _premises(self, literal: int) -> list[int]:

@@ -23,13 +23,13 @@ class PumpFinder:
     """Loops do not depend on the query, so the queries of one program share them."""
 
     def __init__(self, wiring: Wiring) -> None:
-        self._wiring, self._program, self._after = wiring, wiring.program, wiring.dependencies.after
+        self.wiring, self._program, self._after = wiring, wiring.program, wiring.dependencies.after
         self._loops: dict[int, Pump | None] = {}
         self._unaided_rules: dict[int, set[int]] = {}
 
     def find(self, plan: Plan, part: Part, budget: Budget) -> Pump | None:
         """A pump for a plan that is one conjunction, which loses this part when it is cut."""
-        wiring, root = self._wiring, element_name(part.term)
+        wiring, root = self.wiring, element_name(part.term)
         rest = wiring.other_parts(plan, part, budget)
         if rest is None:
             return None
@@ -61,7 +61,7 @@ class PumpFinder:
         return self._loops[rule]
 
     def _loops_through(self, rule: int, budget: Budget) -> Iterator[Pump]:
-        wiring, program, (role, _, far) = self._wiring, self._program, self._program.theory.edge_rules[rule]
+        wiring, program, (role, _, far) = self.wiring, self._program, self._program.theory.edge_rules[rule]
         there = wiring.examples.ends_of(rule)[1]
         given = [*wiring.marked, *((literal, IN) for literal in wiring.graph.everywhere)]
         tails = [e for e in wiring.examples.options(-far) if not program.propagator.refutes([there, *e.inputs])]
@@ -90,7 +90,7 @@ class PumpFinder:
         while rules := self._shortest(source, lambda rule: rule not in avoid and is_end(rule), used, budget):
             path = []
             for before, rule in zip([source, *rules], rules, strict=False):
-                if (example := self._wiring.side(before, rule, budget)) is None:
+                if (example := self.wiring.side(before, rule, budget)) is None:
                     break
                 path.append((example, rule))
             else:
@@ -105,7 +105,7 @@ class PumpFinder:
         for last, rules in queue:
             budget.check(_ACTIVITY)
             for rule in sorted(self._after(last), key=self._unaided(last).__contains__, reverse=True):
-                if (rule not in seen or rule == source) and not self._wiring.is_cut(last, rule):
+                if (rule not in seen or rule == source) and not self.wiring.is_cut(last, rule):
                     if (last, rule) not in used and is_end(rule):
                         return [*rules, rule]
                     if rule not in seen and not is_end(rule):
@@ -116,7 +116,7 @@ class PumpFinder:
     def _unaided(self, source: int) -> set[int]:
         """The edge rules that the source sets off without any data. They give the plainest examples."""
         if source not in self._unaided_rules:
-            assumed, context = self._wiring.graph.assumptions(source)
+            assumed, context = self.wiring.graph.assumptions(source)
             forced, rules = (
                 self._program.propagator.consequences([assumed, *context]) or (),
                 self._program.theory.edge_rules,

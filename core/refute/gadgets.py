@@ -15,12 +15,11 @@ from typing import Any, NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.refute.examples import Fact, has_model
-from omqkit.core.refute.pumps import as_witness
+from omqkit.core.refute.pumps import as_witness, properties_of
 from omqkit.core.refute.wiring import LOCAL
 from omqkit.core.to_mddlog.pieces import Part
 from omqkit.core.to_mddlog.shrink import SimpleProgram
-from omqkit.core.to_mddlog.theory import local_name
-from omqkit.core.verdicts import Witness
+from omqkit.core.verdicts import Finding, Reason, Verdict, Why, Witness
 
 PORTS = ("p1", "p2", "p3")
 
@@ -100,12 +99,11 @@ class Reduction:
             and self.kit.has_model(program, self.head, self.value, [*given, denied], budget)
         )
 
-    def reason(self) -> str:
-        facts = (fact for gadget in self.kit.gadgets for fact in gadget.facts if len(fact) == 3)
-        roles = ", ".join(list(dict.fromkeys(local_name(fact[0]) for fact in facts))[:4])
-        return f"Data with {roles} edges can encode any Boolean formula, so answering is coNP-hard."
+    def finding(self, part: Part, answer: Iterable[str]) -> Finding:
+        reason = Reason(Why.FORMULAS, properties_of(fact for gadget in self.kit.gadgets for fact in gadget.facts)[:4])
+        return Finding(Verdict.NO, reason, self._evidence(part), self._witness(answer))
 
-    def witness(self, answer: Iterable[str]) -> Witness | None:
+    def _witness(self, answer: Iterable[str]) -> Witness | None:
         """A least formula on distinct ports that has a model, but none with the value that the denial forces."""
         uses = [(g, ports) for g in self.kit.gadgets for ports in product(range(3), repeat=g.arity)]
         uses.sort(key=lambda use: -len(set(use[1])))
@@ -120,7 +118,7 @@ class Reduction:
                 return as_witness(_wire(self.head, "choice1", named), answer)
         return None
 
-    def evidence(self, part: Part) -> dict[str, Any]:
+    def _evidence(self, part: Part) -> dict[str, Any]:
         return {
             "kind": "gadgets",
             "goal": part.atom,

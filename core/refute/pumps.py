@@ -21,8 +21,7 @@ from omqkit.core.refute.wiring import IN, LOCAL, OUT
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.pieces import Part
 from omqkit.core.to_mddlog.shrink import SimpleProgram
-from omqkit.core.to_mddlog.theory import local_name
-from omqkit.core.verdicts import Witness
+from omqkit.core.verdicts import Finding, Reason, Verdict, Why, Witness
 
 
 @dataclass(frozen=True)
@@ -68,14 +67,11 @@ class Pump:
             and not has_model(program, self.head, [*given, denied, (self.invariant, OUT)], budget)
         )
 
-    def reason(self) -> str:
-        roles = dict.fromkeys(local_name(fact[0]) for fact in self.loop if len(fact) == 3)
-        return f"An answer can depend on a chain of {', '.join(list(roles)[:3])} edges of any length."
+    def finding(self, part: Part, answer: Iterable[str]) -> Finding:
+        reason = Reason(Why.CHAIN, properties_of(self.loop)[:3])
+        return Finding(Verdict.NO, reason, self._evidence(part), as_witness(self.data(3), answer))
 
-    def witness(self, answer: Iterable[str]) -> Witness:
-        return as_witness(self.data(3), answer)
-
-    def evidence(self, part: Part) -> dict[str, Any]:
+    def _evidence(self, part: Part) -> dict[str, Any]:
         blocks = {name: [list(fact) for fact in getattr(self, name)] for name in ("head", "loop", "tail")}
         entry = list(edge_fact(self.role, "before", IN))
         return {"kind": "pump", **blocks, "entry": entry, "invariant": self.invariant, "goal": part.atom}
@@ -86,6 +82,10 @@ def _copy(facts: Iterable[Fact], name: str, start: str, end: str) -> list[Fact]:
         return start if element == IN else end if element == OUT else name + element if element[0] == LOCAL else element
 
     return [(fact[0], *map(rename, fact[1:])) for fact in facts]
+
+
+def properties_of(facts: Iterable[Fact]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(fact[0] for fact in facts if len(fact) == 3))
 
 
 def as_witness(facts: Iterable[Fact], answer: Iterable[str]) -> Witness:

@@ -7,34 +7,38 @@ from itertools import product
 from math import prod
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate
-from omqkit.core.datalog.simplify import is_recursive, simplify, unify
-from omqkit.core.fast.proofs import Proof
+from omqkit.core.datalog.definitions import is_recursive
+from omqkit.core.datalog.matching import unify
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate, safe_rule
+from omqkit.core.datalog.simplify import simplify
+from omqkit.core.dependencies.graph import GoalGraph, Graphs
+from omqkit.core.proofs import Horn, NoCycle, OneWay, Priority, Proof, TwoSat
 from omqkit.core.propositional.circuit import Circuit, Kind
 from omqkit.core.rewrite.lower import Lowering, Marker
-from omqkit.core.rewrite.refutations import ANSWER, Refutation
+from omqkit.core.rewrite.propagation import by_implications, by_propagation, by_ranking
+from omqkit.core.rewrite.refutations import ANSWER, Refutation, by_messages
 from omqkit.core.shi import Role
-from omqkit.core.to_mddlog.mddlog import closure_rules, safe_rule
+from omqkit.core.to_mddlog.mddlog import closure_rules
 from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan
-from omqkit.core.to_mddlog.shrink import SimpleProgram
+from omqkit.core.to_mddlog.shrink import module
 from omqkit.core.to_mddlog.theory import local_name
 
 Alternative = tuple[list[Atom], list[tuple[Term, Term]]]
 """A body, and the terms that it needs to be equal."""
 
 _FEW_RULES = 300
+_MOST_RULES_COMPILED_APART = 150
+_MOST_PARTNERS_UNCHECKED = 6
 
 
-def assemble(
-    program: SimpleProgram, plan: Plan, proofs: Mapping[int, Proof], budget: Budget, *, monadic: bool
-) -> Program:
+def assemble(graphs: Graphs, plan: Plan, proofs: Mapping[int, Proof], budget: Budget, *, monadic: bool) -> Program:
     """The plan's rules with each part replaced by its own rewriting: right where certain answers distribute.
 
     Subroles are gathered in binary predicates, unless the result has to be `monadic` or stays short without.
     """
-    circuit = Circuit()
+    program, circuit = graphs.program, Circuit()
     markers = {atom: circuit.gate(Kind.MARKER, detail=place) for atom, place in plan.markers.items()}
-    refutations = {goal: proof.compile(circuit, markers, budget) for goal, proof in proofs.items()}
+    refutations = {goal: _compile(proof, graphs, circuit, markers, budget) for goal, proof in proofs.items()}
     lowering = Lowering(circuit, budget)
     closures: dict[str, Predicate] = {}
 
@@ -61,6 +65,35 @@ def assemble(
     if sizes and (monadic or (expanded <= _FEW_RULES and is_recursive(rewriting))):
         return simplify(rewriting, expand=sizes)
     return rewriting
+
+
+def _compile(proof: Proof, graphs: Graphs, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
+    match proof:
+        case NoCycle(goal, _, sharpened, idle):
+            graph = graphs.of(goal).without(idle, sharpened) if idle else graphs.of(goal, sharpened)
+            return by_messages(_thinnest(graph, budget), circuit, markers, budget, joint=True)
+        case OneWay(goal, sharpened):
+            # Asking backwards gives less recursion, but compiles each edge rule's element anew.
+            rules = module(graphs.program, [goal])
+            if rules.is_horn and len(rules.edge_rules) > _MOST_RULES_COMPILED_APART:
+                return by_propagation(rules, set(), goal, circuit, markers)
+            return by_messages(graphs.of(goal, sharpened), circuit, markers, budget, joint=False)
+        case Horn(goal, rules, flipped):
+            return by_propagation(rules, flipped, goal, circuit, markers)
+        case TwoSat(goal, _, rules, chosen):
+            return by_implications(rules, chosen, goal, circuit, markers)
+    assert isinstance(proof, Priority)
+    return by_ranking(proof.ranking, proof.goal, circuit, markers)
+
+
+def _thinnest(graph: GoalGraph, budget: Budget) -> GoalGraph:
+    """Each spurious dependency multiplies the clauses that seem able to cross an edge. Horn programs have few."""
+    partners = (graph.partners(rule) for rule in graph.within_reach(budget))
+    if graph.program.is_horn and all(len(some) <= _MOST_PARTNERS_UNCHECKED for some in partners):
+        return graph
+    thin = GoalGraph(graph.shared, graph.goal)
+    thin.really_within_reach(budget)
+    return thin
 
 
 def _alternatives(lowering: Lowering, refutation: Refutation, rule: GoalRule, part: Part) -> Iterator[Alternative]:

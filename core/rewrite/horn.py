@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Program, Rule, goal_predicate
-from omqkit.core.to_simple.vocabulary import Vocabulary, numbered
+from omqkit.core.datalog.rules import Program, Rule, goal_predicate, numbered, predicates_of, safe_rule
+from omqkit.core.to_simple.vocabulary import Vocabulary
 
 
 def as_datalog(program: Program, *, consistent: bool) -> Program | None:
@@ -11,16 +11,11 @@ def as_datalog(program: Program, *, consistent: bool) -> Program | None:
     if any(len(set(rule.head)) > 1 for rule in program.rules):
         return None
     goal = goal_predicate(program.goal.arity)
-    used = {atom.predicate for head, body in program.rules for atom in (*head, *body)}
-    vocabulary = Vocabulary({goal, *used})
+    vocabulary = Vocabulary({goal, *predicates_of(program.rules)})
     names = {goal: vocabulary.idb(goal, goal.name, goal.arity), program.goal: goal}
     clash = vocabulary.idb("clash", "clash", 0)()
 
-    def rename(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
-        return tuple(Atom(names.get(predicate, predicate), terms) for predicate, terms in atoms)
-
-    rules = [Rule(rename(head[:1]) or (clash,), rename(body)) for head, body in program.rules if head or not consistent]
+    rules = [Rule(head[:1] or (clash,), body).renamed(names) for head, body in program.rules if head or not consistent]
     if any(rule.head == (clash,) for rule in rules):
-        variables = numbered(goal.arity)
-        rules.append(Rule((goal(*variables),), (clash, *(DOMAIN(variable) for variable in variables))))
+        rules.append(safe_rule(goal(*numbered(goal.arity)), [clash]))
     return Program(tuple(rules), goal)

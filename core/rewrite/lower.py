@@ -7,14 +7,11 @@ from itertools import product
 from typing import NamedTuple, cast
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable
+from omqkit.core.datalog.rules import Atom, Constant, Names, Predicate, Rule, Term, Variable, X, Y
 from omqkit.core.propositional.circuit import TRUE, Circuit, Kind
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.theory import role_label
 from omqkit.core.tools.graphs import components, is_cyclic
-from omqkit.core.tools.naming import NamePool
-
-X, Y = Variable("X"), Variable("Y")
 
 Marker = int | str
 """An answer position, or a name for some other term that the caller supplies."""
@@ -29,20 +26,6 @@ class Variant(NamedTuple):
     own: frozenset[Marker] = frozenset()
     carried: frozenset[Marker] = frozenset()
     trivial: bool = False
-
-
-class Names:
-    """Hands out IDB predicates with distinct names."""
-
-    def __init__(self) -> None:
-        self._pool = NamePool(["answer"], " #")
-
-    def predicate(self, name: str, arity: int) -> Predicate:
-        return Predicate(self._pool.fresh(name), arity, edb=False)
-
-
-def edge(role: Role, source: Term, target: Term) -> Atom:
-    return Predicate(role.name, 2)(*((target, source) if role.inverted else (source, target)))
 
 
 class Lowering:
@@ -75,11 +58,11 @@ class Lowering:
     def along(self, roles: tuple[Role, ...], source: Term, target: Term, name: str = "") -> Atom:
         """An edge of one of the EDB roles."""
         if len(roles) == 1:
-            return edge(roles[0], source, target)
+            return roles[0].edge(source, target)
         if roles not in self.role_unions:
             name = name or " or ".join(map(role_label, roles[:3])) or "no edge"
             union = self.role_unions[roles] = self.names.predicate(name, 2)
-            self.rules.update({Rule((union(X, Y),), (edge(role, X, Y),)): None for role in roles})
+            self.rules.update({Rule((union(X, Y),), (role.edge(X, Y),)): None for role in roles})
         return self.role_unions[roles](source, target)
 
     def _update(self, gate: int) -> bool:

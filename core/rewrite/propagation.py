@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
-from omqkit.core.fast.priorities import Ranking
+from omqkit.core.proofs import Ranking
 from omqkit.core.propositional.circuit import FALSE, TRUE, Circuit, Kind
 from omqkit.core.propositional.clauses import Clause
 from omqkit.core.rewrite.refutations import ANSWER, Refutation, stated

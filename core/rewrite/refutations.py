@@ -74,7 +74,7 @@ class _Messages:
         root = self._refute(-goal, [], dependencies.with_detours(first) if self._joint else first)
         for group in self._pending:
             rule, *partners = group
-            assumed, context = dependencies.graph.assumptions(rule)
+            assumed, context = dependencies.shared.assumptions(rule)
             context += [self._edge_rules[other].far for other in partners]
             usable = dependencies.level_behind(rule) if self._joint else dependencies.after(rule)
             self._circuit.define(self._gates[group], self._refute(assumed, context, usable))
@@ -98,7 +98,7 @@ class _Messages:
         if self._dependencies.sharpened:
             senders = {member for rule in usable for group, _ in self._groups.get(rule, ()) for member in group}
             for rule in sorted(senders.union(usable)):
-                for other in self._dependencies.graph.weaker(rule):
+                for other in self._dependencies.shared.weaker(rule):
                     near, implied = self._edge_rules[rule].near, -self._edge_rules[other].near
                     sent[near].append((near, implied))
                     sent[implied].append((near, implied))

@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from omqkit.core.datalog.passes import productive
 from omqkit.core.datalog.rules import (
     DOMAIN,
     Atom,
@@ -22,11 +23,12 @@ from omqkit.core.datalog.rules import (
     Rule,
     Variable,
     goal_predicate,
+    predicates_of,
     variables_of,
 )
 from omqkit.core.errors import InputError
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, name_predicates, name_variables, spell_constant
-from omqkit.core.syntax.printing import comment_lines, legend, live_rules, predicates_of, spell_atom
+from omqkit.core.syntax.printing import comment_lines, legend, spell_atom
 from omqkit.core.syntax.programs import edb_predicate
 from omqkit.core.syntax.tokens import Mention, Tokens, solve_equalities
 
@@ -143,7 +145,7 @@ def _guesses(complemented: Sequence[Predicate], rules: Sequence[Rule]) -> list[R
 
 def print_mmsnp(program: Program, comment: str = "") -> str:
     """The formula that is false exactly on the answers of a monadic program."""
-    rules = live_rules(program)
+    rules = productive(program.rules)
     used = [predicate for predicate in predicates_of(rules) if predicate != program.goal]
     names = name_predicates(used, {DOMAIN: ACTIVE_DOMAIN}, [*_KEYWORDS, ACTIVE_DOMAIN])
     free = [f"A{position}" for position in range(1, program.goal.arity + 1)]

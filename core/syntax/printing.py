@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Query, Rule, Variable, goal_predicate
-from omqkit.core.syntax.names import (
-    ACTIVE_DOMAIN,
-    GOAL,
-    name_predicates,
-    name_variables,
-    quote,
-    spell_constant,
+from omqkit.core.datalog.passes import productive
+from omqkit.core.datalog.rules import (
+    DOMAIN,
+    Atom,
+    Constant,
+    Predicate,
+    Program,
+    Query,
+    Rule,
+    Variable,
+    goal_predicate,
+    predicates_of,
 )
+from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_variables, quote, spell_constant
 
 _TYPE = quote("http://www.w3.org/1999/02/22-rdf-syntax-ns#type")
 _ANSWER = "answer"
@@ -26,7 +30,7 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
     It reads `triple/3` or, without `triples`, one predicate per relation. There, `schema` lists the relations
     whose elements belong to `DOMAIN` besides those that the rules mention.
     """
-    rules = live_rules(program)
+    rules = productive(program.rules)
     used = predicates_of(rules)
     edb = sorted(predicate for predicate in used if predicate.edb and predicate != DOMAIN)
     if triples:
@@ -48,7 +52,7 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
 
 def to_mddlog(program: Program, comment: str = "") -> str:
     """The text that `read_program` takes back to an equivalent program: it derives `goal`, and `adom` is built in."""
-    rules = live_rules(program)
+    rules = productive(program.rules)
     wanted = {program.goal: GOAL, DOMAIN: ACTIVE_DOMAIN}
     names = name_predicates(predicates_of(rules), wanted, wanted.values())
     derivations = [_spell_rule(rule, names, spell_constant) for rule in rules]
@@ -78,31 +82,6 @@ def ucq_lines(query: Query, prefixes: Mapping[str, str] | None = None, *, triple
 
     names = {predicate: spell(predicate.name) for predicate in predicates_of(rules)} | {goal: _ANSWER}
     return "".join(_spell_rule(rule, names, lambda constant: spell(constant.text)) + "\n" for rule in rules)
-
-
-def live_rules(program: Program) -> list[Rule]:
-    """Leave out the rules that need an IDB predicate without rules: in text it would look stored."""
-    supports: dict[Predicate, int] = defaultdict(int)
-    users: dict[Predicate, list[int]] = defaultdict(list)
-    for index, (head, body) in enumerate(program.rules):
-        for atom in head:
-            supports[atom.predicate] += 1
-        for atom in body:
-            users[atom.predicate].append(index)
-    empty = [predicate for predicate in users if not predicate.edb and not supports[predicate]]
-    dead: set[int] = set()
-    while empty:
-        for index in set(users[empty.pop()]) - dead:
-            dead.add(index)
-            for atom in program.rules[index].head:
-                supports[atom.predicate] -= 1
-                if not supports[atom.predicate]:
-                    empty.append(atom.predicate)
-    return [rule for index, rule in enumerate(program.rules) if index not in dead]
-
-
-def predicates_of(rules: Iterable[Rule]) -> list[Predicate]:
-    return list(dict.fromkeys(atom.predicate for head, body in rules for atom in head + body))
 
 
 def comment_lines(comment: str) -> list[str]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
+from omqkit.core.datalog.matching import unify
 from omqkit.core.datalog.rules import Constant, Term, Variable
 from omqkit.core.errors import InputError
 from omqkit.core.syntax.names import is_symbol, string_constant
@@ -169,23 +170,4 @@ class Tokens:
 
 def solve_equalities(body: list[Mention]) -> dict[Variable, Term] | None:
     """The substitution that the equalities of a body amount to. None if they equate two constants."""
-    parents: dict[Variable, Term] = {}
-
-    def root(term: Term) -> Term:
-        path = []
-        while isinstance(term, Variable) and term in parents:
-            path.append(term)
-            term = parents[term]
-        parents.update(dict.fromkeys(path, term))
-        return term
-
-    for left, right in (map(root, mention.terms) for mention in body if mention.name == "="):
-        if left == right:
-            continue
-        if isinstance(right, Variable):
-            parents[right] = left
-        elif isinstance(left, Variable):
-            parents[left] = right
-        else:
-            return None
-    return {variable: root(variable) for variable in list(parents)}
+    return unify((mention.terms[1], mention.terms[0]) for mention in body if mention.name == "=")

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cache
 
 from omqkit.core.datalog.rules import (
     DOMAIN,
     Atom,
     Constant,
+    Names,
     Predicate,
     Program,
     Rule,
     Variable,
+    X,
+    Y,
     goal_predicate,
-    variables_of,
+    safe_rule,
 )
-from omqkit.core.rewrite.lower import Names, X, Y, edge
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.pieces import Plan
 from omqkit.core.to_mddlog.shrink import SimpleProgram
@@ -36,7 +37,7 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
         predicate = names.predicate(theory.label(atom), 0 if atom in theory.nullary else 1)
         if atom in program.edb_classes:
             rules.append(Rule((predicate(X),), (Predicate(program.edb_classes[atom], 1)(X),)))
-        rules.extend(Rule((predicate(X),), (edge(role, X, Y),)) for role in program.edb_domains.get(atom, ()))
+        rules.extend(Rule((predicate(X),), (role.edge(X, Y),)) for role in program.edb_domains.get(atom, ()))
         return predicate
 
     def at_x(atom: int) -> Atom:
@@ -59,7 +60,7 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
             rules += [Rule(tuple(atom.substitute({X: constant}) for atom in head), ()) for constant in constants]
     for number in program.backward_rules:
         role, near, far = theory.edge_rules[number]
-        rules += [Rule((at_x(-near),), (edge(sub, X, Y), derived(-far)(Y))) for sub in program.edb_roles(role)]
+        rules += [Rule((at_x(-near),), (sub.edge(X, Y), derived(-far)(Y))) for sub in program.edb_roles(role)]
 
     goal = goal_predicate(plan.arity)
     for rule in plan.rules:
@@ -68,7 +69,7 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
             if theory.roles.transitive_below(Role(name)):
                 options = [closure(Role(name))(subject, value)]
             else:
-                options = [edge(sub, subject, value) for sub in program.edb_roles(Role(name))]
+                options = [sub.edge(subject, value) for sub in program.edb_roles(Role(name))]
                 if len(options) > 1 and len(bodies) * len(options) > _MOST_BODIES:
                     options = [closure(Role(name))(subject, value)]
             bodies = [[*body, option] for body in bodies for option in options]
@@ -80,20 +81,13 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
 def closure_rules(program: SimpleProgram, role: Role, names: Names) -> tuple[Predicate, list[Rule]]:
     """A binary predicate for the role's edges between named elements, paths of its transitive subroles included."""
     predicate, z = names.predicate(local_name(role.name), 2), Variable("Z")
-    rules = [Rule((predicate(X, Y),), (edge(sub, X, Y),)) for sub in program.edb_roles(role)]
+    rules = [Rule((predicate(X, Y),), (sub.edge(X, Y),)) for sub in program.edb_roles(role)]
     for transitive in program.theory.roles.transitive_below(role):
         path = names.predicate(f"{local_name(transitive.name)} path", 2)
         rules.append(Rule((predicate(X, Y),), (path(X, Y),)))
         for sub in program.edb_roles(transitive):
-            rules += [Rule((path(X, Y),), (edge(sub, X, Y),)), Rule((path(X, z),), (edge(sub, X, Y), path(Y, z)))]
+            rules += [Rule((path(X, Y),), (sub.edge(X, Y),)), Rule((path(X, z),), (sub.edge(X, Y), path(Y, z)))]
     return predicate, rules
-
-
-def safe_rule(head: Atom, body: Iterable[Atom]) -> Rule:
-    """A head variable that the body leaves open ranges over all elements."""
-    atoms = tuple(body)
-    bound = set(variables_of(atoms))
-    return Rule((head,), atoms + tuple(DOMAIN(variable) for variable in variables_of([head]) if variable not in bound))
 
 
 def _marker_rules(plan: Plan, markers: dict[int, Predicate], rules: list[Rule], names: Names) -> list[Rule]:

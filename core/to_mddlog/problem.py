@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.rules import DOMAIN, ConjunctiveQuery, Predicate, Query, Term
-from omqkit.core.fast.proofs import FastTests
 from omqkit.core.propositional.sat import Solver
 from omqkit.core.shi import Role, Schema, TBox
 from omqkit.core.to_mddlog.eliminate import Elimination
@@ -17,17 +16,13 @@ from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan, cut, is_covered
 from omqkit.core.to_mddlog.shrink import SimpleProgram, shrink
 from omqkit.core.to_mddlog.theory import Theory
 
-_PROBLEMS_KEPT = 2
+INCONSISTENCY = Query(0, ())
+"""No data matches it, so where inconsistent data counts it is true exactly on that."""
 
 
-@dataclass(frozen=True)
-class Problem:
-    tests: FastTests
+class Problem(NamedTuple):
+    program: SimpleProgram
     plan: Plan
-
-    @property
-    def program(self) -> SimpleProgram:
-        return self.tests.program
 
 
 class Compiler:
@@ -35,11 +30,9 @@ class Compiler:
 
     def __init__(self, tbox: TBox, schema: Schema | None) -> None:
         self._tbox, self._is_open = tbox, schema is None
-        markers = {Predicate(name, 1) for name in tbox.nominals}
-        self.schema = (tbox.signature if schema is None else schema) | markers
-        self._tests: FastTests | None = None
-        self._inconsistency: Problem | None = None
-        self._recent: dict[tuple[Query, bool], Problem] = {}
+        nominals = {Predicate(name, 1) for name in tbox.nominals}
+        self.schema = (tbox.signature if schema is None else schema) | nominals
+        self._shared: SimpleProgram | None = None
         self._satisfiable: set[int] = set()
 
     @cached_property
@@ -54,21 +47,21 @@ class Compiler:
         theory.nominals = {theory.named(name): terms[0] for name, terms in sorted(self._tbox.nominals.items()) if terms}
         return Elimination(theory)
 
-    def shared(self, budget: Budget) -> FastTests:
-        if self._tests is None:
+    def shared(self, budget: Budget) -> SimpleProgram:
+        if self._shared is None:
             self._elimination.run(budget)
             theory = self._elimination.theory
             if not self._solver.solve([], budget, "checking the ontology's consistency"):
                 theory.add([])
-            self._tests = FastTests(shrink(theory, self.schema), set(theory.classes.values()))
-        return self._tests
+            self._shared = shrink(theory, self.schema)
+        return self._shared
 
     @cached_property
     def _solver(self) -> Solver:
         return Solver(self._elimination.theory.clauses)
 
     def satisfiable(self, name: str | None, budget: Budget) -> bool:
-        classes = self.shared(budget).program.theory.classes
+        classes = self.shared(budget).theory.classes
         atom = classes.get(name or "", 0)
         if atom not in self._satisfiable:
             self._solver.prefer(classes.values())
@@ -81,43 +74,31 @@ class Compiler:
         return is_covered(query, self._elimination.theory.roles)
 
     def problem(self, query: Query, budget: Budget, *, few_markers: bool = False) -> Problem:
-        """The latest problems are kept, since deciding and rewriting ask for the same one."""
-        if (query, few_markers) not in self._recent:
-            self._recent[query, few_markers] = self._compile(query, budget, few_markers)
-            if len(self._recent) > _PROBLEMS_KEPT:
-                del self._recent[next(iter(self._recent))]
-        return self._recent[query, few_markers]
-
-    def _compile(self, query: Query, budget: Budget, few_markers: bool) -> Problem:
         shared = self.shared(budget)
-        if plan := _class_plan(query, shared.program):
+        if plan := _class_plan(query, shared):
             return Problem(shared, plan)
         schema = self.schema
         if self._is_open:
             names = {atom.predicate for disjunct in query.disjuncts for atom in disjunct.atoms} - {DOMAIN}
             schema = schema if names <= schema else schema | names
-        query = Query(query.arity, tuple(_without_implied_classes(part, shared.program) for part in query.disjuncts))
+        query = Query(query.arity, tuple(_without_implied_classes(part, shared) for part in query.disjuncts))
         extension = self._elimination.copy()
         plan = cut(query, extension.theory, budget, few_markers=few_markers)
-        is_new = len(extension.theory.labels) > len(shared.program.theory.labels) or schema is not self.schema
-        if not is_new:
-            is_shared = all(goal in shared.goals for goal in plan.goals())
-            return Problem(shared if is_shared else FastTests(shared.program, plan.goals()), plan)
+        if len(extension.theory.labels) == len(shared.theory.labels) and schema is self.schema:
+            return Problem(shared, plan)
         extension.run(budget)
         _settle_flags(extension.theory, budget)
-        return Problem(FastTests(shrink(extension.theory, schema, plan.markers), plan.goals()), plan)
+        return Problem(shrink(extension.theory, schema, plan.markers), plan)
 
     def inconsistency(self, budget: Budget) -> Problem:
         """A Boolean query that is certain exactly on the inconsistent data: each constraint raises a flag instead."""
-        if self._inconsistency is None:
-            program = self.shared(budget).program
-            theory = program.theory.copy()
-            flag = theory.fresh("inconsistent")
-            theory.nullary.add(flag)
-            clauses = [clause if clause and clause[-1] > 0 else (*clause, flag) for clause in program.clauses]
-            relaxed = SimpleProgram(theory, self.schema).having(clauses, program.edge_rules)
-            self._inconsistency = Problem(FastTests(relaxed, ()), Plan(0, [GoalRule((), (), (Part(flag, None),))]))
-        return self._inconsistency
+        program = self.shared(budget)
+        theory = program.theory.copy()
+        flag = theory.fresh("inconsistent")
+        theory.nullary.add(flag)
+        clauses = [clause if clause and clause[-1] > 0 else (*clause, flag) for clause in program.clauses]
+        relaxed = SimpleProgram(theory, self.schema).having(clauses, program.edge_rules)
+        return Problem(relaxed, Plan(0, [GoalRule((), (), (Part(flag, None),))]))
 
 
 def _class_plan(query: Query, program: SimpleProgram) -> Plan | None:

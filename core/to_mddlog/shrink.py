@@ -90,6 +90,20 @@ class SimpleProgram:
         return index
 
     @cached_property
+    def forced_along(self) -> Callable[[Role], dict[int, list[int]]]:
+        """For each literal, those that an edge of the role then forces on the neighbour."""
+
+        @cache
+        def along(role: Role) -> dict[int, list[int]]:
+            above, forced = set(roles.above(role)), defaultdict(list)
+            for _, near, far in (rule for rule in rules if rule.role in above):
+                forced[near].append(far)
+            return dict(forced)
+
+        roles, rules = self.theory.roles, [self.theory.edge_rules[number] for number in self.edge_rules]
+        return along
+
+    @cached_property
     def propagator(self) -> Propagator:
         return Propagator(self.clauses, len(self.theory.labels))
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, Term, Variable
+from omqkit.core.datalog.matching import match
+from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, predicates_of
 from omqkit.core.errors import InputError
 
 
@@ -42,7 +43,7 @@ def ground_answers(program: Program) -> Iterator[Grounded]:
     arity = program.goal.arity
     fresh = [Constant(prefix + (str(number + 1) if arity > 1 else "")) for number in range(arity)]
     goal = Predicate(program.goal.name, 0, edb=False)
-    while arity and any(atom.predicate == goal for rule in program.rules for atom in (*rule.head, *rule.body)):
+    while arity and goal in predicates_of(program.rules):
         goal = goal._replace(name=f"_{goal.name}")
     for answer in _answers(arity, fresh, constants):
         rules = (_for_answer(rule, program.goal, answer, goal) for rule in program.rules)
@@ -67,10 +68,6 @@ def _for_answer(rule: Rule, old: Predicate, answer: tuple[Constant, ...], new: P
     goals = [atom for atom in rule.head if atom.predicate == old]
     if not goals:
         return rule
-    mapping: dict[Variable, Term] = {}
-    for atom in goals:
-        for term, constant in zip(atom.terms, answer, strict=True):
-            if (mapping.setdefault(term, constant) if isinstance(term, Variable) else term) != constant:
-                return None
-    head = (new(), *(atom.substitute(mapping) for atom in rule.head if atom.predicate != old))
-    return Rule(head, tuple(atom.substitute(mapping) for atom in rule.body))
+    mapping = match([term for atom in goals for term in atom.terms], answer * len(goals), {})
+    head = (new(), *(atom for atom in rule.head if atom.predicate != old))
+    return None if mapping is None else Rule(head, rule.body).substitute(mapping)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, numbered, variables_of
 from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.tools.naming import NamePool
 
@@ -45,10 +45,6 @@ class Vocabulary:
         variables, atoms = self._meanings[atom.predicate]
         mapping = dict(zip(variables, atom.terms, strict=True))
         return [part.substitute(mapping) for part in atoms]
-
-
-def numbered(count: int) -> list[Variable]:
-    return [Variable(f"V{number}") for number in range(1, count + 1)]
 
 
 def canonical(atoms: Sequence[Atom], first: Sequence[Variable] = ()) -> tuple[Atom, ...]:

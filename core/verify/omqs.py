@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.rules import Query, Variable
-from omqkit.core.pipeline.last_resort import program_in
-from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
 from omqkit.core.shi import Schema, TBox
-from omqkit.core.to_mddlog.problem import Problem
+from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, Problem
+from omqkit.core.to_mddlog.scopes import program_in
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
@@ -47,7 +46,7 @@ class Verifier:
     """
 
     def __init__(self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False) -> None:
-        self._compiler, self._all_data = Rewriter(tbox, schema).compiler, all_data
+        self._compiler, self._all_data = Compiler(tbox, schema), all_data
         self._inconsistency: Mapping[str, str] = {}
         self._shared: _Checkers | None = None
 
@@ -70,7 +69,7 @@ class Verifier:
         return self._compiler.satisfiable(name, budget)
 
     def _checkers_for(self, program: SimpleProgram, budget: Budget) -> _Checkers:
-        if program is not self._compiler.shared(budget).program:
+        if program is not self._compiler.shared(budget):
             return _Checkers(program)
         self._shared = self._shared or _Checkers(program)
         return self._shared

@@ -18,14 +18,7 @@ from omqkit.core.shi import (
     names_of,
     subconcepts,
 )
-from omqkit.owl_bridge.axioms.model import (
-    ASSERTIONS,
-    BOTTOM_PROPERTIES,
-    TOP_PROPERTIES,
-    Construct,
-    Document,
-    Kind,
-)
+from omqkit.owl_bridge.axioms.model import ASSERTIONS, BOTTOM_PROPERTIES, TOP_PROPERTIES, Construct, Document, Kind
 from omqkit.owl_bridge.axioms.printing import Names, manchester
 from omqkit.owl_bridge.ontology.consequences import consequences
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside

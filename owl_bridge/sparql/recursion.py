@@ -11,8 +11,8 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
-from omqkit.core.datalog.simplify import definitions_of, used_by
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
@@ -43,7 +43,7 @@ class Recursion:
     """The program's predicates, seen through the rules that only copy one predicate into another."""
 
     def __init__(self, program: Program, budget: Budget) -> None:
-        self._definitions, self._budget = definitions_of(program.rules), budget
+        self._definitions, self._budget = Definitions.of(program.rules).rules, budget
         self._known_rules: dict[View, list[Rule]] = {}
         self._component: dict[Predicate, frozenset[Predicate]] = {}
         self._paths: dict[Predicate, Path | None] = {}
@@ -91,7 +91,7 @@ class Recursion:
         return [Rule((head(*(rule.head[0].terms[at] for at in view.order)),), rule.body) for rule in rules]
 
     def _uses(self, predicate: Predicate) -> list[Predicate]:
-        return used_by({predicate: self._rules(View.of(predicate))}, predicate)
+        return [atom.predicate for rule in self._rules(View.of(predicate)) for atom in rule.idb_atoms]
 
     def _automaton(self, start: View) -> Automaton | None:
         component = self._component[start.predicate]
@@ -113,7 +113,7 @@ class Recursion:
         calls = [atom for atom in rule.body if atom.predicate in component]
         edges = [atom for atom in rule.body if atom.predicate not in component]
         here, *carried = rule.head[0].terms
-        if len(calls) > 1 or not _has_distinct_variables(calls[0]) or not _has_distinct_variables(rule.head[0]):
+        if len(calls) > 1 or not calls[0].is_plain or not rule.head[0].is_plain:
             return None
         moved = [term for term in calls[0].terms if term not in carried]
         if len(moved) != 1 or len(calls[0].terms) != 1 + len(carried) or set(carried) & set(variables_of(edges)):
@@ -160,14 +160,10 @@ class Recursion:
         return step and paths.sequence([step, paths.repeated(step)])
 
 
-def _has_distinct_variables(atom: Atom) -> bool:
-    return len(variables_of([atom])) == len(atom.terms)
-
-
 def _copied_view(rule: Rule) -> View | None:
     """What the rule copies, if all that it does is to reorder the arguments of an IDB predicate."""
     (head,), body = rule
-    if len(body) != 1 or body[0].predicate.edb or not _has_distinct_variables(head):
+    if len(body) != 1 or body[0].predicate.edb or not head.is_plain:
         return None
     if len(body[0].terms) != len(head.terms) or set(body[0].terms) != set(head.terms):
         return None

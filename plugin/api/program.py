@@ -30,6 +30,7 @@ from omqkit.operations.requests import (
 from omqkit.output.files import PathLike
 from omqkit.owl_bridge.text import read_text
 from omqkit.results.decisions import result_of
+from omqkit.results.reasons import refusals_in_words
 from omqkit.results.verdicts import Results, results_in
 
 if TYPE_CHECKING:
@@ -119,6 +120,7 @@ class Program:
             return programs.decide_program(self._input, Budget(self._timeout))
         return programs.decide_templates(self._input, Budget(self._timeout))
 
+    @refusals_in_words()
     def _datalog(self, budget: Budget, rung: Rung | None) -> rules.Program:
         if isinstance(self._input, rules.Program):
             return programs.rewrite_program(self._input, budget, rung)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, numbered
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
-from omqkit.sql.definitions import numbered_variables
 
 
 def atoms_of(triples: Iterable[Triple]) -> Iterator[Atom]:
@@ -30,7 +29,7 @@ def with_facts(program: Program, facts: Iterable[Atom]) -> Program:
     def redirect(atom: Atom) -> Atom:
         return Atom(extended.get(atom.predicate, atom.predicate), atom.terms)
 
-    stored = [predicate(*numbered_variables(predicate.arity)) for predicate in extended]
+    stored = [predicate(*numbered(predicate.arity)) for predicate in extended]
     rules = [Rule(rule.head, tuple(map(redirect, rule.body))) for rule in program.rules]
     rules += [Rule((redirect(atom),), (atom,)) for atom in stored]
     rules += [Rule((redirect(fact),), ()) for fact in relevant]

@@ -163,9 +163,7 @@ class Database:
         split_joins(definitions)
         names = column_names(definitions, outputs)
         copies_expressions = self.dialect in (Dialect.SQLITE, Dialect.SPARK)
-        if len(definitions.clauses) <= MOST_TABLE_EXPRESSIONS and not (
-            copies_expressions and expands_badly(definitions)
-        ):
+        if len(definitions.rules) <= MOST_TABLE_EXPRESSIONS and not (copies_expressions and expands_badly(definitions)):
             with suppress(NoRewritingError):
                 return write(definitions.copy(), self.dialect, source, outputs), len(names)
         return evaluate_in_steps(self.engine, definitions, source, outputs_of(definitions, outputs), names), len(names)

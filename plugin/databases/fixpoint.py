@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Predicate
+from omqkit.core.datalog.rules import Atom, Predicate, Rule
 from omqkit.databases.engine import Engine
-from omqkit.sql.definitions import Clause, Definitions, Verbatim
+from omqkit.sql.definitions import Definitions, Verbatim
 from omqkit.sql.dialects import numbered_columns
 from omqkit.sql.selects import Writer
 from omqkit.sql.sources import Output, Scan, Source, union
@@ -34,7 +34,7 @@ class _Fixpoint:
     def __init__(self, engine: Engine, definitions: Definitions, source: Source) -> None:
         self.engine, self.definitions, self.source = engine, definitions, source
         self.places: dict[Predicate, tuple[str, tuple[str, ...]]] = {}
-        self._predicates = list(definitions.clauses)
+        self._predicates = list(definitions.rules)
         self._tags = {predicate: tag for tag, predicate in enumerate(self._predicates)}
         self._tables: dict[int, str] = {}
         self._unanalysed: dict[str, int] = {}
@@ -48,39 +48,39 @@ class _Fixpoint:
                 shared += component
             else:
                 self._copy_out(component[0])
-        clauses = [clause for predicate in shared for clause in self.definitions.clauses[predicate]]
-        triggered: dict[Predicate, list[tuple[Clause, int]]] = {}
-        for clause in clauses:
-            for place, atom in enumerate(clause.body):
-                triggered.setdefault(atom.predicate, []).append((clause, place))
-        while grown := self._run_round(clauses):
-            clauses = []
+        rules = [rule for predicate in shared for rule in self.definitions.rules[predicate]]
+        triggered: dict[Predicate, list[tuple[Rule, int]]] = {}
+        for rule in rules:
+            for place, atom in enumerate(rule.body):
+                triggered.setdefault(atom.predicate, []).append((rule, place))
+        while grown := self._run_round(rules):
+            rules = []
             for predicate in filter(triggered.__contains__, grown):
                 table, conditions = self.places[predicate]
                 latest = Predicate(f"\0latest\0{predicate.name}", predicate.arity, edb=False)
                 self.places[latest] = table, (*conditions, f"round = {self._round}")
-                for (head, body), place in triggered[predicate]:
-                    clauses.append(Clause(head, (Atom(latest, body[place].terms), *body[:place], *body[place + 1 :])))
+                for ((head,), body), place in triggered[predicate]:
+                    rules.append(Rule((head,), (Atom(latest, body[place].terms), *body[:place], *body[place + 1 :])))
 
-    def _can_fire(self, clause: Clause) -> bool:
-        return all(atom.predicate.edb or atom.predicate in self.places for atom in clause.body)
+    def _can_fire(self, rule: Rule) -> bool:
+        return all(atom.predicate.edb or atom.predicate in self.places for atom in rule.body)
 
     def _copy_out(self, predicate: Predicate) -> None:
         """A table of its own, whose column types the engine works out."""
-        clauses = list(filter(self._can_fire, self.definitions.clauses[predicate]))
-        if clauses:
+        rules = list(filter(self._can_fire, self.definitions.rules[predicate]))
+        if rules:
             writer = _TableWriter(self)
-            writer.define(predicate, predicate.arity, union(writer.selects(clauses)))
+            writer.define(predicate, predicate.arity, union(writer.selects(rules)))
             select = writer.statement([f"SELECT DISTINCT * FROM {writer.name(predicate)}"])
             self.places[predicate] = self.engine.temporary_as(select), ()
             self.engine.analyse(self.places[predicate][0])
 
-    def _run_round(self, clauses: Iterable[Clause]) -> list[Predicate]:
-        """Add what the clauses derive, and return the predicates that gained a fact."""
+    def _run_round(self, rules: Iterable[Rule]) -> list[Predicate]:
+        """Add what the rules derive, and return the predicates that gained a fact."""
         self._round += 1
-        by_arity: dict[int, list[Clause]] = {}
-        for clause in filter(self._can_fire, clauses):
-            by_arity.setdefault(clause.head.predicate.arity, []).append(clause)
+        by_arity: dict[int, list[Rule]] = {}
+        for rule in filter(self._can_fire, rules):
+            by_arity.setdefault(rule.conclusion.predicate.arity, []).append(rule)
         grown = []
         for arity, group in by_arity.items():
             table = self._table(arity)
@@ -93,11 +93,11 @@ class _Fixpoint:
             self._analyse_if_doubled(table, sum(count for _, count in counts))
         return grown
 
-    def _new_facts(self, table: str, arity: int, clauses: Sequence[Clause]) -> str:
+    def _new_facts(self, table: str, arity: int, rules: Sequence[Rule]) -> str:
         writer = _TableWriter(self)
         derived = Predicate("derived\0", arity + 1, edb=False)
         tagged = [
-            Clause(derived(*head.terms, Verbatim(str(self._tags[head.predicate]))), body) for head, body in clauses
+            Rule((derived(*head.terms, Verbatim(str(self._tags[head.predicate]))),), body) for (head,), body in rules
         ]
         writer.define(derived, arity + 1, union(writer.selects(tagged), "UNION ALL"))
         *columns, tag = numbered_columns(arity + 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +12,11 @@ from omqkit.core.explain.blame import Blame, blame, gravest_no
 from omqkit.core.explain.repairs import repairs
 from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.explain.subjects import Subject
-from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.explanation import Cause, Example, Suggestion
+from omqkit.results.reasons import in_words
 
 _MOST_SHOWN = 50
-_LISTED_WORD = r"[^\s,]+(?=, | and | edges| facts)"
 
 
 @dataclass(frozen=True)
@@ -32,11 +30,7 @@ class Wording:
     def cause(self, found: Blame, rung: Rung) -> Cause:
         parts = found.parts if found.is_minimal or len(found.parts) <= _MOST_SHOWN else []
         witness = found.finding.witness
-        names = {
-            local_name(name.name): self.name(name) for name, _ in (witness.facts if witness else ()) if name.arity > 1
-        }
-        # The core knows no labels, so its sentence spells properties by their local names.
-        reason = re.sub(_LISTED_WORD, lambda word: names.get(word[0], word[0]), found.finding.reason)
+        reason = in_words(found.finding.reason, lambda iri: self.name(Predicate(iri, 2)))
         example = self.example(witness) if witness else None
         also_used = tuple(map(self.part, found.also_used))
         return Cause(rung, reason, tuple(map(self.part, parts)), found.is_minimal, example, also_used)

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program
+from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program, predicates_of
 from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.explain.subjects import ProgramSubject, Subject, TemplateSubject
 from omqkit.core.pipeline.programs import decide_program, decide_templates
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_variables, spell_constant
-from omqkit.core.syntax.printing import predicates_of, spell_atom
+from omqkit.core.syntax.printing import spell_atom
 from omqkit.core.verdicts import Decision, Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, spending
 from omqkit.explain.explanation import Example, Explanation, Part

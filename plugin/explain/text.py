@@ -5,9 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from omqkit.core.verdicts import RUNGS, Rung, Verdict
+from omqkit.core.verdicts import RUNGS, Rung, Verdict, Why
 from omqkit.explain.explanation import Cause, Example, Explanation, Part, Suggestion
 from omqkit.output.tables import counted, printable
+from omqkit.results.reasons import in_words
 
 _WIDTH = 100
 _MOST_NAMES = 12
@@ -52,10 +53,8 @@ def _verdicts(explanation: Explanation, title: str) -> Iterator[str]:
     for rung in RUNGS:
         yield f"  {f'{_LANGUAGES[rung]} ({rung})':35}{explanation.decision.verdict(rung)}"
     findings = explanation.decision.findings.values()
-    for reason in dict.fromkeys(finding.reason for finding in findings if finding.verdict is Verdict.YES):
-        yield ""
-        yield from _paragraph(reason)
-        return
+    if first := next((finding for finding in findings if finding.verdict is Verdict.YES), None):
+        yield from ("", *_paragraph(in_words(first.reason)))
 
 
 def _cause(cause: Cause, explanation: Explanation) -> Iterator[str]:
@@ -131,8 +130,9 @@ def _spending(explanation: Explanation) -> Iterator[str]:
     reasons = dict.fromkeys(findings[rung].reason for rung in undecided)
     for reason in reasons:
         rungs = ", ".join(rung for rung in undecided if findings[rung].reason == reason)
-        yield from _paragraph(f"{rungs}: {reason[:1].lower()}{reason[1:]}")
-    if not any("budget" in reason for reason in reasons):
+        text = in_words(reason)
+        yield from _paragraph(f"{rungs}: {text[:1].lower()}{text[1:]}")
+    if not any(reason.why is Why.BUDGET for reason in reasons):
         return
     if explanation.spending:
         yield from ("", "  Where the budget went:")

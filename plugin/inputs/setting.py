@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,24 +10,25 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Predicate, Program, Query, Rule
+from omqkit.core.datalog.rules import Predicate, Program, Query, predicates_of
 from omqkit.core.errors import BudgetError
-from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import Schema
-from omqkit.core.verdicts import Decision
+from omqkit.core.to_mddlog.problem import INCONSISTENCY
+from omqkit.core.verdicts import Decision, Rung
 from omqkit.inputs.questions import Question, names_used
 from omqkit.output.messages import warn
 from omqkit.output.tables import counted
 from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter
 from omqkit.owl_bridge.terms import local_name
 from omqkit.results import verdicts
+from omqkit.results.reasons import refusals_in_words
 from omqkit.results.summaries import abridged
 
 if TYPE_CHECKING:
     from omqkit.explain.ontologies import Explainer
 
 INCONSISTENT_ONTOLOGY = "the ontology is inconsistent: its axioms contradict each other, whatever the data"
-_LISTED_NAME = re.compile(r"[^\s,]+(?=(?:(?:,| and) [^\s,]+)* (?:edges|facts))")
 _NUMBERED_NAME = re.compile(r"\b[A-Za-z]+_\d{4,}\b")
 
 
@@ -71,11 +71,7 @@ class Setting:
 
     @cached_property
     def _rewriter_on_all_data(self) -> Rewriter:
-        if self.all_data:
-            return self.rewriter
-        rewriter = Rewriter(self.ontology.tbox, self.schema, all_data=True)
-        rewriter.compiler = self.rewriter.compiler  # what is compiled does not depend on which data counts
-        return rewriter
+        return self.rewriter.on_all_data()
 
     def problems(self, question: Question) -> tuple[Rewriter, list[Query]]:
         """The patterns of a question, and the rewriter to ask about them."""
@@ -96,21 +92,16 @@ class Setting:
         """As results show them, by their number among the user's axioms."""
         return {source: verdicts.SetAside(axiom, reason) for axiom, reason, source in self.ontology.set_aside}
 
-    def with_labels(self, reason: str) -> str:
-        """The core knows no labels, so its sentences list properties by their local names."""
-        return _LISTED_NAME.sub(lambda name: self._property_labels.get(name[0], name[0]), reason)
+    def rewrite(self, question: Question, pattern: Query, budget: Budget, rung: Rung | None) -> Program:
+        """With the user's labels in its predicates, or in the reason why there is none."""
+        with refusals_in_words(self.ontology.names):
+            return self._with_readable_names(self.problems(question)[0].rewrite(pattern, budget, rung))
 
-    @cached_property
-    def _property_labels(self) -> dict[str, str]:
-        uses = Counter(map(local_name, self.ontology.properties))
-        labelled = (iri for iri in self.ontology.properties if iri in self.ontology.labels)
-        return {local_name(iri): self.ontology.names(iri) for iri in labelled if uses[local_name(iri)] == 1}
-
-    def with_readable_names(self, program: Program) -> Program:
+    def _with_readable_names(self, program: Program) -> Program:
         """IDB predicates are named after local names, which in OBO ontologies are numbers."""
         if not self._numbered_labels:
             return program
-        predicates = {atom.predicate: None for head, body in program.rules for atom in (*head, *body)}
+        predicates = predicates_of(program.rules)
         taken = {program.goal.name, *(predicate.name for predicate in predicates)}
         renamed: dict[Predicate, Predicate] = {}
         for predicate in predicates:
@@ -119,10 +110,7 @@ class Setting:
                 taken.add(name)
                 renamed[predicate] = predicate._replace(name=name)
 
-        def readable(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
-            return tuple(Atom(renamed.get(predicate, predicate), terms) for predicate, terms in atoms)
-
-        return Program(tuple(Rule(readable(head), readable(body)) for head, body in program.rules), program.goal)
+        return Program(tuple(rule.renamed(renamed) for rule in program.rules), program.goal)
 
     @cached_property
     def _numbered_labels(self) -> dict[str, str]:
@@ -136,7 +124,7 @@ class Setting:
         all_data = self.all_data or question.is_inconsistency
         patterns = question.patterns(self.ontology)
         axioms = [might_matter(self.ontology, p, self.schema, all_data=all_data) for p in patterns]
-        is_covered = question.text is None or all(map(self.rewriter.covers, patterns))
+        is_covered = question.text is None or all(map(self.rewriter.compiler.covers, patterns))
         return Gaps(_merged(axioms), self.ontology.missing_imports, is_covered)
 
     def is_unsatisfiable(self, iri: str | None) -> bool:
@@ -147,13 +135,13 @@ class Setting:
     def _is_compiled(self) -> bool:
         """Remembered, so that an ontology beyond the budget costs it once and not for each class."""
         with suppress(BudgetError):
-            self.rewriter.satisfiable(None, self.budget())
+            self.rewriter.compiler.satisfiable(None, self.budget())
             return True
         return False
 
     def _is_satisfiable(self, iri: str | None) -> bool:
         with suppress(BudgetError):
-            return self.rewriter.satisfiable(iri, self.budget())
+            return self.rewriter.compiler.satisfiable(iri, self.budget())
         return True
 
     def warn_if_inexact(self, questions: Iterable[Question]) -> None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Variable
 from omqkit.core.errors import InputError
-from omqkit.mapping.clauses import ROW, Condition, Key, Row, not_null
 from omqkit.mapping.datatypes import lexical_form
 from omqkit.mapping.relations import Relation, Relations
+from omqkit.mapping.rows import ROW, Condition, Key, Row, not_null
 from omqkit.mapping.shapes import SPELLED, Shape, keys_of
 from omqkit.mapping.spelling import cannot_be_iri, constant_keys
 from omqkit.mapping.terms import RowTerm, constant_of, key_of, outline, resolve_term

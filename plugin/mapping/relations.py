@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from omqkit.core.errors import InputError
 from omqkit.mapping.catalog import Catalog
-from omqkit.mapping.clauses import ROW, Condition, Row, Table
 from omqkit.mapping.datatypes import SqlType
+from omqkit.mapping.rows import ROW, Condition, Row, Table
 from omqkit.mapping.selects import SimpleSelect, simple_select, spell_query
 from omqkit.owl_bridge.r2rml.model import Identifier, LogicalTable
 from omqkit.owl_bridge.r2rml.sql_text import Token, tokenize

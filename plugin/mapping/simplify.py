@@ -4,171 +4,153 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from itertools import groupby
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable
-from omqkit.core.datalog.simplify import unify
-from omqkit.core.tools.graphs import components, is_cyclic
-from omqkit.mapping.clauses import Clause, Condition, Key, Row
+from omqkit.core.datalog.definitions import Definitions
+from omqkit.core.datalog.matching import match, resolve, standardised, unify
+from omqkit.core.datalog.passes import prune
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, variables_of
+from omqkit.mapping.rows import Condition, Key, Row, rows_of, with_rows
 from omqkit.sql.sources import one_of
 
 SMALL_UNION = 8
-"""A predicate with more clauses is neither copied to several places nor multiplied out."""
+"""A predicate with more rules is neither copied to several places nor multiplied out."""
 
 SMALL_BODY = 16
 LARGEST_IMPLYING_UNION = 64
 WIDEST_OR = 100
 """SQLite limits the depth of an expression."""
 
-_COPIES = count()
 
-
-def simplify(clauses: dict[Predicate, list[Clause]], goals: Iterable[Predicate], budget: Budget) -> list[Clause]:
+def simplify(definitions: Definitions, budget: Budget) -> list[Rule]:
     """Inline, merge rows that a key shows to be the same, drop what the rest implies, and fold unions into OR."""
-    goals = list(goals)
-    done = _Simplifier(clauses, goals, budget).run()
-    groups = components(goals, lambda predicate: _needs(done[predicate]))
-    return [clause for group in groups for predicate in group for clause in _fold(done[predicate])]
-
-
-def _needs(clauses: Sequence[Clause]) -> list[Predicate]:
-    return [atom.predicate for clause in clauses for atom in clause.atoms]
+    _Simplifier(definitions, budget).run()
+    return [rule for group in definitions.components() for each in group for rule in _fold(definitions.rules[each])]
 
 
 class _Simplifier:
-    def __init__(self, clauses: dict[Predicate, list[Clause]], goals: list[Predicate], budget: Budget) -> None:
-        self._given, self._budget = clauses, budget
-        self._groups = list(components(goals, self._needs))
-        self._uses = Counter(needed for group in self._groups for each in group for needed in self._needs(each))
-        self._finished: dict[Predicate, list[Clause]] = {}
+    def __init__(self, definitions: Definitions, budget: Budget) -> None:
+        prune(definitions)
+        self._definitions, self._budget, self._uses = definitions, budget, definitions.uses()
+        self._finished: dict[Predicate, list[Rule]] = {}
         self._cost: dict[Predicate, int] = {}
-        self._first: dict[tuple[Clause, ...], Predicate] = {}
+        self._first: dict[tuple[Rule, ...], Predicate] = {}
         self._same: dict[Predicate, Predicate] = {}
-        self._kept = {*goals}
 
-    def _needs(self, predicate: Predicate) -> list[Predicate]:
-        return _needs(self._given[predicate])
-
-    def run(self) -> dict[Predicate, list[Clause]]:
+    def run(self) -> None:
         """`_finished` has only predicates that are not recursive, since no other may be inlined."""
-        recursive: dict[Predicate, list[Clause]] = {}
-        for group in self._groups:
-            for predicate in group:
-                clauses = _without_subsumed(each for given in self._given[predicate] for each in self._improve(given))
-                if is_cyclic(group, self._needs):
-                    recursive[predicate] = clauses
-                else:
-                    self._finish(predicate, clauses)
-        return recursive | self._finished
+        rules, recursive = self._definitions.rules, self._definitions.recursive()
+        for predicate in (predicate for group in self._definitions.components() for predicate in group):
+            rules[predicate] = _without_subsumed(each for given in rules[predicate] for each in self._improve(given))
+            if predicate not in recursive:
+                self._finish(predicate, rules[predicate])
 
-    def _finish(self, predicate: Predicate, clauses: list[Clause]) -> None:
-        self._finished[predicate] = clauses
-        self._cost[predicate] = sum(map(self._cost_of, clauses))
-        anonymous = Predicate("", predicate.arity)
-        definition = tuple(clause._replace(head=anonymous(*clause.head.terms)) for clause in clauses)
-        if predicate not in self._kept and (first := self._first.setdefault(definition, predicate)) != predicate:
+    def _finish(self, predicate: Predicate, rules: list[Rule]) -> None:
+        self._finished[predicate] = rules
+        self._cost[predicate] = sum(map(self._cost_of, rules))
+        shape = tuple(rule.renamed({predicate: predicate._replace(name="")}) for rule in rules)
+        if (
+            predicate not in self._definitions.roots
+            and (first := self._first.setdefault(shape, predicate)) != predicate
+        ):
             self._same[predicate] = first
             self._uses[first] += self._uses[predicate]
 
-    def _cost_of(self, clause: Clause) -> int:
+    def _cost_of(self, rule: Rule) -> int:
         """The number of scans."""
-        return len(clause.rows) + sum(self._cost.get(atom.predicate, 1) for atom in clause.atoms)
+        return sum(self._cost.get(atom.predicate, 1) for atom in rule.body)
 
-    def _improve(self, clause: Clause) -> list[Clause]:
+    def _improve(self, rule: Rule) -> list[Rule]:
         self._budget.check("unfolding the mapping")
-        clause = clause._replace(atoms=tuple(Atom(self._same.get(p, p), terms) for p, terms in clause.atoms))
-        if clause.size == 1 and clause.atoms and (predicate := clause.atoms[0].predicate) in self._finished:
-            definition = self._finished[predicate]
-            if self._uses[predicate] == 1 or sum(each.size for each in definition) <= SMALL_UNION:
-                inlined = (_inline(clause, clause.atoms[0], each) for each in definition)
-                return [tidy for each in inlined if each and (tidy := _tidy(each))]
-            return [clause]
-        return self._multiply_out(clause)
+        rule = rule.renamed(self._same)
+        if len(rule.body) == 1 and (predicate := rule.body[0].predicate) in self._finished:
+            if self._uses[predicate] == 1 or sum(len(each.body) for each in self._finished[predicate]) <= SMALL_UNION:
+                return list(filter(None, map(_tidy, self._cases(rule, rule.body[0]))))
+            return [rule]
+        return self._multiply_out(rule)
 
-    def _multiply_out(self, clause: Clause) -> list[Clause]:
+    def _cases(self, rule: Rule, atom: Atom) -> list[Rule]:
+        """The atom's definition goes to the end of the body, so that rows keep the order in which they came."""
+        last = Rule(rule.head, (*(other for other in rule.body if other != atom), atom))
+        return list(filter(None, (resolve(last, len(last.body) - 1, each) for each in self._finished[atom.predicate])))
+
+    def _multiply_out(self, rule: Rule) -> list[Rule]:
         """A union is multiplied out only if that saves scans, as it does when its rows merge with the others."""
-        reduced = self._reduce(clause)
-        if reduced is None or reduced.size > SMALL_BODY:
+        reduced = self._reduce(rule)
+        if reduced is None or len(reduced.body) > SMALL_BODY:
             return [reduced] if reduced else []
-        for atom in reduced.atoms:
+        for atom in reduced.idb_atoms:
             definition = self._finished.get(atom.predicate, ())
             if 0 < len(definition) <= SMALL_UNION and all(map(_joins_freely, definition)):
-                inlined = (_inline(reduced, atom, each) for each in definition)
-                cases = [case for each in inlined if each and (case := self._reduce(each))]
+                cases = list(filter(None, map(self._reduce, self._cases(reduced, atom))))
                 if sum(map(self._cost_of, cases)) < self._cost_of(reduced):
                     return [each for case in cases for each in self._multiply_out(case)]
         return [reduced]
 
-    def _reduce(self, clause: Clause) -> Clause | None:
-        """None if the clause can never fire."""
-        current: Clause | None = clause
-        while current and (atom := next(filter(self._has_one_plain_clause, current.atoms), None)):
+    def _reduce(self, rule: Rule) -> Rule | None:
+        """None if the rule can never fire."""
+        current: Rule | None = rule
+        while current and (atom := next(filter(self._has_one_plain_rule, current.idb_atoms), None)):
             self._budget.check("unfolding the mapping")
-            current = _inline(current, atom, self._finished[atom.predicate][0])
+            current = next(iter(self._cases(current, atom)), None)
         current = current and _tidy(current)
-        if current is None or any(self._finished.get(atom.predicate) == [] for atom in current.atoms):
+        if current is None or any(self._finished.get(atom.predicate) == [] for atom in current.idb_atoms):
             return None
-        atoms = list(current.atoms)
-        for atom in current.atoms:
+        rows, atoms = rows_of(current), current.idb_atoms
+        for atom in current.idb_atoms:
             others = [other for other in atoms if other != atom and set(atom.terms) <= set(other.terms)]
-            if self._follows(atom, current.rows) or any(self._implies(other, atom) for other in others):
+            if self._follows(atom, rows) or any(self._implies(other, atom) for other in others):
                 atoms.remove(atom)
-        return current if len(atoms) == len(current.atoms) else _tidy(current._replace(atoms=tuple(atoms)))
+        return current if atoms == current.idb_atoms else _tidy(with_rows(Rule(current.head, tuple(atoms)), rows))
 
-    def _has_one_plain_clause(self, atom: Atom) -> bool:
+    def _has_one_plain_rule(self, atom: Atom) -> bool:
         definition = self._finished.get(atom.predicate, ())
         return len(definition) == 1 and _joins_freely(definition[0])
 
     def _follows(self, atom: Atom, rows: Sequence[Row]) -> bool:
         """Whether one of the rows alone makes the atom true."""
-        tables = {row.table for row in rows}
-        for clause in self._finished.get(atom.predicate, ()) if rows else ():
-            if clause.size == 1 and clause.rows and clause.rows[0].table in tables:
-                values: dict[Term, Term] = dict(zip(clause.head.terms, atom.terms, strict=True))
-                mapping = {term: value for term, value in values.items() if isinstance(term, Variable)}
-                if {*clause.occurrences()} <= mapping.keys() and clause.head.substitute(mapping).terms == atom.terms:
-                    wanted = clause.rows[0].substitute(mapping)
-                    if any(_is_within(row, wanted) for row in rows):
-                        return True
+        for rule in filter(_is_scan, self._finished.get(atom.predicate, ()) if rows else ()):
+            mapping = match(rule.conclusion.terms, atom.terms, {})
+            if mapping is not None and mapping.keys() >= set(variables_of(rule.body)):
+                wanted = Row.of(rule.body[0].substitute(mapping))
+                if any(_is_within(row, wanted) for row in rows):
+                    return True
         return False
 
     def _implies(self, premise: Atom, atom: Atom) -> bool:
         definition = self._finished.get(premise.predicate)
         if definition is None or len(definition) > LARGEST_IMPLYING_UNION:
             return False
-        cases = (_inline(Clause(atom, atoms=(premise,)), premise, each) for each in definition)
-        return all(case.head in case.atoms or self._follows(case.head, case.rows) for case in cases if case)
+        cases = self._cases(Rule((atom,), (premise,)), premise)
+        return all(case.conclusion in case.body or self._follows(case.conclusion, rows_of(case)) for case in cases)
 
 
-def _joins_freely(clause: Clause) -> bool:
+def _is_scan(rule: Rule) -> bool:
+    return len(rule.body) == 1 and rule.body[0].predicate.edb
+
+
+def _joins_freely(rule: Rule) -> bool:
     """Whether the body can stand in a larger join. One that projects a variable away is better made distinct first."""
-    return clause.size <= 1 or (clause.size <= SMALL_UNION and {*clause.occurrences()} <= {*clause.head.terms})
+    return len(rule.body) <= 1 or (
+        len(rule.body) <= SMALL_UNION and {*variables_of(rule.body)} <= {*rule.conclusion.terms}
+    )
 
 
-def _inline(clause: Clause, atom: Atom, definition: Clause) -> Clause | None:
-    fresh = definition.renamed(f"{next(_COPIES)}.")
-    unifier = unify(zip(fresh.head.terms, atom.terms, strict=True))
-    if unifier is None:
-        return None
-    atoms = (*(other for other in clause.atoms if other != atom), *fresh.atoms)
-    return Clause(clause.head, clause.rows + fresh.rows, atoms).substitute(unifier)
-
-
-def _tidy(clause: Clause) -> Clause | None:
+def _tidy(rule: Rule) -> Rule | None:
     """Without self-joins, and without keys that nothing uses. None if a key would need two values."""
-    while True:
-        unifier = unify(pair for row in clause.rows for pair in _equalities(row))
-        if unifier is None:
-            return None
-        clause = clause.substitute(unifier) if unifier else clause
-        rows = _merged(clause.rows)
-        uses: Counter[Term] = Counter(clause.occurrences())
-        if len(rows) == len(clause.rows):
-            rows = [row._replace(bindings=tuple(b for b in row.bindings if uses[b[1]] != 1)) for row in rows]
-        if tuple(rows) == clause.rows:
-            return clause
-        clause = clause._replace(rows=tuple(rows))
+    while (unifier := unify(pair for row in rows_of(rule) for pair in _equalities(row))) is not None:
+        rule = rule.substitute(unifier) if unifier else rule
+        rows = _merged(before := rows_of(rule))
+        if len(rows) == len(before):
+            uses = Counter(term for atom in rule.head + rule.body for term in atom.terms)
+            rows = [
+                row._replace(bindings=tuple(b for b in row.bindings if uses[b[1]] > 1 or isinstance(b[1], Constant)))
+                for row in rows
+            ]
+        if rule == (rule := with_rows(rule, rows)):
+            return rule
+    return None
 
 
 def _equalities(row: Row) -> Iterator[tuple[Term, Term]]:
@@ -201,50 +183,45 @@ def _is_within(row: Row, other: Row) -> bool:
     return row.table == other.table and other.conditions <= row.conditions and set(other.bindings) <= set(row.bindings)
 
 
-def _by_scan(clauses: Iterable[Clause]) -> dict[Clause, list[frozenset[Condition]]]:
-    """Clauses of one row that differ only in their conditions, under the clause without any."""
-    groups: dict[Clause, list[frozenset[Condition]]] = defaultdict(list)
-    for clause in clauses:
-        if clause.size == 1 and clause.rows:
-            (row,) = clause.rows
+def _by_scan(rules: Iterable[Rule]) -> dict[Rule, list[frozenset[Condition]]]:
+    """Rules of one row that differ only in their conditions, under the rule without any."""
+    groups: dict[Rule, list[frozenset[Condition]]] = defaultdict(list)
+    for rule in rules:
+        if _is_scan(rule):
+            (row,) = rows_of(rule)
             bindings = tuple(sorted(row.bindings, key=lambda binding: binding[0]))
-            groups[clause._replace(rows=(Row(row.table, bindings=bindings),))].append(row.conditions)
+            groups[with_rows(rule, [Row(row.table, bindings=bindings)])].append(row.conditions)
         else:
-            groups[clause] = []
+            groups[rule] = []
     return groups
 
 
-def _without_subsumed(clauses: Iterable[Clause]) -> list[Clause]:
+def _requiring(scan: Rule, conditions: Iterable[Condition]) -> Rule:
+    return with_rows(scan, [Row.of(scan.body[0]).require(conditions)])
+
+
+def _without_subsumed(rules: Iterable[Rule]) -> list[Rule]:
     kept = []
-    for clause, alternatives in _by_scan(clause.renamed("x") for clause in clauses).items():
-        if clause.head in clause.atoms:
-            continue
-        weakest: dict[frozenset[Condition], None] = {}
-        shorter: list[frozenset[Condition]] = []
-        for previous, conditions in zip([None, *(ordered := sorted(alternatives, key=len))], ordered, strict=False):
-            if previous is not None and len(previous) < len(conditions):
-                shorter = list(weakest)
-            if not any(other <= conditions for other in shorter):
-                weakest[conditions] = None
-        kept += [clause._replace(rows=(clause.rows[0].require(each),)) for each in weakest] or [clause]
+    for rule, alternatives in _by_scan(
+        standardised(rule) for rule in rules if rule.conclusion not in rule.body
+    ).items():
+        weakest: list[frozenset[Condition]] = []
+        for _, alike in groupby(sorted(dict.fromkeys(alternatives), key=len), key=len):
+            weakest += [conditions for conditions in alike if not any(other <= conditions for other in weakest)]
+        kept += [_requiring(rule, conditions) for conditions in weakest] or [rule]
     return kept
 
 
-def _fold(clauses: Sequence[Clause]) -> Iterator[Clause]:
-    for clause, alternatives in _by_scan(clauses).items():
-        if not alternatives:
-            yield clause
+def _fold(rules: Sequence[Rule]) -> Iterator[Rule]:
+    for rule, alternatives in _by_scan(rules).items():
+        if len(alternatives) < 2:
+            yield _requiring(rule, *alternatives) if alternatives else rule
             continue
         common = frozenset.intersection(*alternatives)
-        row = clause.rows[0].require(common)
-        if len(alternatives) == 1:
-            yield clause._replace(rows=(row,))
-            continue
         tests = _tests([sorted(conditions - common) for conditions in alternatives])
         for start in range(0, len(tests), WIDEST_OR):
             part = tests[start : start + WIDEST_OR]
-            either = part[0] if len(part) == 1 else f"({' OR '.join(part)})"
-            yield clause._replace(rows=(row.require([Condition(either)]),))
+            yield _requiring(rule, [*common, Condition(part[0] if len(part) == 1 else f"({' OR '.join(part)})")])
 
 
 def _tests(alternatives: Iterable[list[Condition]]) -> list[str]:

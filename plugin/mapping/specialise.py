@@ -7,9 +7,9 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
-from omqkit.mapping.clauses import Clause
 from omqkit.mapping.families import Families, Pool, Precision
 from omqkit.mapping.matches import Match, Matcher
 from omqkit.mapping.shapes import Shape
@@ -27,7 +27,7 @@ Assignment = dict[Variable, Shape]
 class Specialised(NamedTuple):
     """`goals` has the copies of the goal, each with the shapes of its arguments."""
 
-    clauses: dict[Predicate, list[Clause]]
+    definitions: Definitions
     goals: dict[Predicate, Shapes]
 
 
@@ -137,7 +137,7 @@ class _Attempt:
         self._rules, self._matches, self._pools, self._families = rules, matches, pools, families
         self._dialect, self._budget = dialect, budget
         self._copies: dict[Predicate, dict[Shapes, Predicate]] = defaultdict(dict)
-        self._clauses: dict[Predicate, list[Clause]] = defaultdict(list)
+        self._written: list[Rule] = []
 
     def specialise(self, goal: Predicate) -> Specialised:
         for component in components([goal], self._needs):
@@ -154,14 +154,12 @@ class _Attempt:
                 for assignment in self._assignments(rule):
                     head = self._head(rule, assignment)
                     body = tuple(self._atom(atom, self._copy(atom, assignment)) for atom in rule.body)
-                    self._clauses[head.predicate].append(Clause(head, atoms=body))
-        return Specialised(self._clauses, {copy: shapes for shapes, copy in self._copies[goal].items()})
+                    self._written.append(Rule((head,), body))
+        goals = {copy: shapes for shapes, copy in self._copies[goal].items()}
+        return Specialised(Definitions.of(self._written, *goals), goals)
 
     def recursive_pools(self, result: Specialised) -> list[Pool]:
-        def needs(copy: Predicate) -> list[Predicate]:
-            return [atom.predicate for clause in result.clauses[copy] for atom in clause.atoms]
-
-        cyclic = {copy for group in components(result.goals, needs) if is_cyclic(group, needs) for copy in group}
+        cyclic = result.definitions.recursive()
         originals = [predicate for predicate, copies in self._copies.items() if not cyclic.isdisjoint(copies.values())]
         return [self._pools[predicate, index] for predicate in originals for index in range(predicate.arity)]
 
@@ -214,7 +212,7 @@ class _Attempt:
                 keys = zip(term.keys_for(shapes[-1], self._dialect), self._keys(terms[-1], shapes[-1]), strict=True)
                 match = match.with_row(number, match.rows[number].bind(keys))
             head = self._atom(predicate(*terms), tuple(shapes))
-            self._clauses[head.predicate].append(Clause(head, match.rows))
+            self._written.append(Rule((head,), tuple(row.atom() for row in match.rows)))
 
     def _options(self, atom: Atom) -> list[Assignment]:
         options = (

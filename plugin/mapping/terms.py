@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from omqkit.mapping.clauses import Key
 from omqkit.mapping.datatypes import SqlType, as_text, lexical_form, presumed_form
 from omqkit.mapping.relations import Column, Relation
+from omqkit.mapping.rows import Key
 from omqkit.mapping.shapes import SPELLED, KeyType, Shape, iri_safe
 from omqkit.mapping.spelling import absolute, term_of, text_of
 from omqkit.owl_bridge.r2rml.model import TermMap, TermType

@@ -7,21 +7,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate
+from omqkit.core.datalog.passes import merge_copies, prune
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate, numbered
 from omqkit.core.shi import Schema
 from omqkit.mapping.catalog import Catalog
-from omqkit.mapping.clauses import ROW, Clause, Key, Row, not_null
 from omqkit.mapping.matches import Matcher, RuleIndex
 from omqkit.mapping.relations import Relations
+from omqkit.mapping.rows import ROW, Key, Row, not_null, rows_of
 from omqkit.mapping.simplify import simplify
 from omqkit.mapping.specialise import Shapes, Specialiser
 from omqkit.mapping.spelling import term_of
 from omqkit.owl_bridge.r2rml.model import Mapping
 from omqkit.owl_bridge.terms import Triple, is_literal, literal, literal_parts
 from omqkit.sql.closures import linearise_closures
-from omqkit.sql.definitions import Definitions, numbered_variables
+from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect
-from omqkit.sql.simplify import absorb_copies, merge_equivalent, prune
+from omqkit.sql.simplify import absorb_copies
 from omqkit.sql.sources import Output, Scan, Source
 
 if TYPE_CHECKING:
@@ -65,15 +66,15 @@ class MappedTables(Source):
         budget = budget or Budget()
         specialiser = Specialiser(self._live_rules(program), program.goal, self._matcher, self.dialect, keep_natural)
         specialised = specialiser.run(budget)
-        clauses = simplify(specialised.clauses, specialised.goals, budget)
-        defined = {clause.head.predicate for clause in clauses}
-        return tuple(map(self._rule, clauses)), {p: shapes for p, shapes in specialised.goals.items() if p in defined}
+        rules = simplify(specialised.definitions, budget)
+        defined = {rule.conclusion.predicate for rule in rules}
+        return tuple(map(self._rule, rules)), {p: shapes for p, shapes in specialised.goals.items() if p in defined}
 
     def facts(self, database: Database, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         """All facts of some classes and properties; `DOMAIN` may be among them."""
         for predicate in predicates:
             if self._matcher.matches(predicate):
-                variables, goal = numbered_variables(predicate.arity), goal_predicate(predicate.arity)
+                variables, goal = numbered(predicate.arity), goal_predicate(predicate.arity)
                 program = Program((Rule((goal(*variables),), (predicate(*variables),)),), goal)
                 for row in database.evaluate(self.unfold(program), self):
                     yield predicate(*(Constant(_canonical(term)) for term in row))
@@ -96,21 +97,23 @@ class MappedTables(Source):
 
     def _live_rules(self, program: Program) -> list[Rule]:
         """A closure is made linear first: its copies for several shapes could no longer be told for one."""
-        definitions = Definitions.of(program, [program.goal])
+        definitions = Definitions.of_datalog(program, [program.goal])
         mapped = {predicate for predicate in program.edb_predicates() if self._matcher.matches(predicate)}
-        definitions.replace([clause for clause in definitions if all(p in mapped for p, _ in clause.body if p.edb)])
-        for step in (prune, merge_equivalent, linearise_closures, absorb_copies):
+        definitions.replace([rule for rule in definitions if all(p in mapped for p, _ in rule.body if p.edb)])
+        for step in (prune, merge_copies, linearise_closures, absorb_copies):
             step(definitions)
-        return [Rule((clause.head,), clause.body) for clause in definitions]
+        return list(definitions)
 
     def _terms(self, shapes: Shapes) -> tuple[str, ...]:
         columns = (f"a.c{number}" for number in range(sum(len(shape.keys) for shape in shapes)))
         return tuple(term_of(shape, [next(columns) for _ in shape.keys], self.dialect) for shape in shapes)
 
-    def _rule(self, clause: Clause) -> Rule:
-        uses: Counter[Term] = Counter(clause._replace(head=Atom(clause.head.predicate, ())).occurrences())
+    def _rule(self, rule: Rule) -> Rule:
+        uses: Counter[Term] = Counter(
+            term for atom in rule.body for term in atom.terms if not isinstance(term, Constant)
+        )
         atoms = []
-        for row in clause.rows:
+        for row in rows_of(rule):
             # SQLite indexes no expression by itself, but it does index a subquery that DISTINCT keeps apart.
             computed = any(not key.is_column and uses[term] > 1 for key, term in row.bindings)
             # An equality holds of no NULL.
@@ -121,7 +124,7 @@ class MappedTables(Source):
                 self._predicates[scan] = Predicate(f"rows\0scan {len(self._scans)}", len(row.bindings))
                 self._scans[self._predicates[scan]] = _scan(*scan[:2], computed and self.dialect is Dialect.SQLITE)
             atoms.append(self._predicates[scan](*(term for _, term in row.bindings)))
-        return Rule((clause.head,), (*atoms, *clause.atoms))
+        return Rule(rule.head, (*atoms, *rule.idb_atoms))
 
 
 def _scan(row: Row, keys: Sequence[Key], apart: bool) -> Scan:

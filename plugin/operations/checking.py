@@ -50,11 +50,10 @@ def decide(setting: Setting, question: Question) -> list[Decision]:
 
 def completed(setting: Setting, question: Question, decisions: Sequence[Decision]) -> Result:
     """The result, with what it takes the ontology to know."""
-    result = result_of(question.name, question.label, decisions)
+    result = result_of(question.name, question.label, decisions, setting.ontology.names)
     gaps = setting.gaps(question)
     return replace(
         result,
-        reasons={rung: setting.with_labels(reason) for rung, reason in result.reasons.items()},
         exact=gaps.is_exact,
         might_matter=tuple(setting.set_aside[axiom.source] for axiom in gaps.axioms),
         unsatisfiable=question.iri is not None and setting.is_unsatisfiable(question.iri),

@@ -7,9 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, goal_predicate
+from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, goal_predicate, numbered
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
-from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
@@ -18,8 +17,8 @@ from omqkit.operations.requests import Request, Rewritable
 from omqkit.output.messages import warn, with_progress
 from omqkit.owl_bridge.ontology import might_matter
 from omqkit.owl_bridge.sparql import ParsedQuery
+from omqkit.results.reasons import refusals_in_words
 from omqkit.results.summaries import abridged
-from omqkit.sql.definitions import numbered_variables
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.statement import program_to_sql
 
@@ -44,10 +43,10 @@ def rewrite(session: Session, setting: Setting, question: Question, request: Req
 def _rewrite(setting: Setting, question: Question, request: Request, target: MappedTables | Dialect) -> str:
     from omqkit.core.syntax.printing import to_clingo, ucq_lines
 
-    rewriter, patterns = setting.problems(question)
+    _, patterns = setting.problems(question)
     budget, parsed = setting.budget(), question.parsed
     if request.to in ("sql", "sparql"):
-        problems = [_rewritable(setting, rewriter, pattern, range(pattern.arity)) for pattern in patterns]
+        problems = [_rewritable(setting, question, pattern, range(pattern.arity)) for pattern in patterns]
         programs = [request.program(problem, budget) for problem in problems]
         if request.to == "sql":
             return as_sql(parsed, programs, target, budget)
@@ -55,7 +54,7 @@ def _rewrite(setting: Setting, question: Question, request: Request, target: Map
 
         return to_sparql(parsed, programs, budget)
     columns = _columns_of(question, request.to)
-    problem = _rewritable(setting, rewriter, patterns[0] if patterns else Query(0, ()), columns)
+    problem = _rewritable(setting, question, patterns[0] if patterns else Query(0, ()), columns)
     if request.to in ("ucq", "obstructions"):
         return ucq_lines(request.union(problem, budget), {**setting.ontology.prefixes, **dict(parsed.prefixes)})
     return to_clingo(request.program(problem, budget), triples=True, comment=request.comment)
@@ -102,12 +101,13 @@ def export(
     rewritings: dict[Predicate, Program | str] = {}
     inexact = []
     for predicate in with_progress(names, len(names), "name", shown=progress):
-        variables = tuple(numbered_variables(predicate.arity))
+        variables = tuple(numbered(predicate.arity))
         query = Query(predicate.arity, (ConjunctiveQuery(variables, (predicate(*variables),)),))
         if might_matter(setting.ontology, query, setting.schema, all_data=setting.all_data):
             inexact.append(setting.ontology.names(predicate.name))
         try:
-            rewritings[predicate] = setting.rewriter.rewrite(query, setting.budget())
+            with refusals_in_words(setting.ontology.names):
+                rewritings[predicate] = setting.rewriter.rewrite(query, setting.budget())
         except (NoRewritingError, BudgetError) as error:
             rewritings[predicate] = str(error)
     if to == "views":
@@ -130,10 +130,10 @@ def sql_and_datalog(
     """Both rewritings from one search, each as its text or as the error that says why there is none."""
     from omqkit.core.syntax.printing import to_clingo
 
-    rewriter, patterns = setting.problems(question)
+    _, patterns = setting.problems(question)
     found: dict[str, str | Exception] = {}
     try:
-        programs = [setting.with_readable_names(rewriter.rewrite(pattern, budget, rung)) for pattern in patterns]
+        programs = [setting.rewrite(question, pattern, budget, rung) for pattern in patterns]
         if union := question.parsed.as_union():
             found["datalog"] = to_clingo(projected(programs[0], union[1]), triples=True)
         found["sql"] = as_sql(question.parsed, programs, target, budget)
@@ -152,12 +152,12 @@ def _columns_of(question: Question, language: str) -> Sequence[int]:
     )
 
 
-def _rewritable(setting: Setting, rewriter: Rewriter, pattern: Query, columns: Sequence[int]) -> Rewritable:
+def _rewritable(setting: Setting, question: Question, pattern: Query, columns: Sequence[int]) -> Rewritable:
     def datalog(budget: Budget, rung: Rung | None) -> Program:
-        return projected(setting.with_readable_names(rewriter.rewrite(pattern, budget, rung)), columns)
+        return projected(setting.rewrite(question, pattern, budget, rung), columns)
 
     def disjunctive(budget: Budget) -> Program:
-        program = rewriter.disjunctive(pattern, budget)
+        program = setting.problems(question)[0].disjunctive(pattern, budget)
         if program.is_datalog or len(set(columns)) == pattern.arity:
             return projected(program, columns)
         return projected(_with_parameters(program, sorted(set(range(pattern.arity)) - set(columns))), columns)
@@ -170,7 +170,7 @@ def _with_parameters(program: Program, dropped: Sequence[int]) -> Program:
 
     One named value must work in every model. Without the copies, each model could pick its own.
     """
-    values = [replace(variable, name=f"named {variable.name}") for variable in numbered_variables(len(dropped))]
+    values = [replace(variable, name=f"named {variable.name}") for variable in numbered(len(dropped))]
     candidate = Predicate("candidate", len(values), edb=False)
 
     def copied(atom: Atom) -> Atom:
@@ -181,7 +181,7 @@ def _with_parameters(program: Program, dropped: Sequence[int]) -> Program:
         name, arity, edb = atom.predicate
         return atom if edb else Predicate(f"possibly {name}", arity, False)(*atom.terms)
 
-    row = numbered_variables(program.goal.arity)
+    row = numbered(program.goal.arity)
     goal = program.goal(*row)
     rules = [Rule((possible(atom),), tuple(map(possible, body))) for head, body in program.rules for atom in head]
     rules.append(Rule((candidate(*(row[column] for column in dropped)),), (possible(goal),)))

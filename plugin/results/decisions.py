@@ -5,41 +5,36 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from omqkit.core.verdicts import RUNGS, Decision, Finding, Verdict
-from omqkit.results.verdicts import Result
+from omqkit.core.verdicts import Decision, Rung, Verdict
+from omqkit.owl_bridge.terms import local_name
+from omqkit.results.reasons import Namer, in_words
+from omqkit.results.verdicts import RUNGS, Result
 
 WEAKEST_FIRST: tuple[str, ...] = (Verdict.NO, Verdict.UNKNOWN, Verdict.YES)
 
 
-def combined(decisions: Sequence[Decision]) -> Decision:
+def result_of(query: str, label: str, decisions: Sequence[Decision], name: Namer = local_name) -> Result:
     """On each rung, the verdict of the first pattern that has the weakest."""
-    if len(decisions) == 1:
-        return decisions[0]
-    findings = {}
+    fields: dict[str, Any] = {"reasons": {}, "evidence": {}}
     for rung in RUNGS:
-        own = [decision.findings[rung] for decision in decisions]
+        own = [decision.findings[Rung(rung)] for decision in decisions]
         weakest = min(own, key=lambda finding: WEAKEST_FIRST.index(finding.verdict), default=None)
-        if weakest is None or weakest.verdict is Verdict.YES:
+        fields[rung] = weakest.verdict.value if weakest else "yes"
+        if len(own) == 1:
+            reason = in_words(own[0].reason, name)
+        elif weakest is None or weakest.verdict is Verdict.YES:
             reason = f"this holds of each of its {len(own)} graph patterns" if own else "it has no graph pattern"
-            findings[rung] = Finding(Verdict.YES, reason, {"kind": "patterns"})
         else:
-            reason = f"graph pattern {own.index(weakest) + 1} of {len(own)}: {weakest.reason}"
-            evidence = {"kind": "patterns"} if weakest.verdict is Verdict.NO else {}
-            findings[rung] = Finding(weakest.verdict, reason, evidence, weakest.witness)
+            reason = f"graph pattern {own.index(weakest) + 1} of {len(own)}: {in_words(weakest.reason, name)}"
+        fields["reasons"][rung] = reason
+        if fields[rung] != "unknown":
+            fields["evidence"][rung] = own[0].evidence if len(own) == 1 else {"kind": "patterns"}
     parameters = {decision.parameters for decision in decisions}
-    return Decision(findings, None if None in parameters else any(parameters))
-
-
-def result_of(name: str, label: str, decisions: Sequence[Decision]) -> Result:
-    decision = combined(decisions)
-    findings: dict[Any, Finding] = {rung.value: decision.findings[rung] for rung in RUNGS}
-    verdicts: dict[str, Any] = {rung: finding.verdict.value for rung, finding in findings.items()}
+    patterns = tuple(result_of(query, label, [each], name) for each in decisions) if len(decisions) > 1 else ()
     return Result(
-        query=name,
+        query=query,
         label=label,
-        **verdicts,
-        parameters=decision.parameters,
-        reasons={rung: finding.reason for rung, finding in findings.items()},
-        evidence={rung: finding.evidence for rung, finding in findings.items() if finding.evidence},
-        patterns=tuple(result_of(name, label, [each]) for each in decisions) if len(decisions) > 1 else (),
+        **fields,
+        parameters=None if None in parameters else any(parameters),
+        patterns=patterns,
     )

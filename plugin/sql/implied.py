@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from omqkit.core.datalog.rules import Atom, Term, Variable
-from omqkit.sql.definitions import Clause, Definitions
+from omqkit.core.datalog.matching import match, matches
+from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, variables_of
+from omqkit.sql.definitions import Definitions
 
 LONGEST_BODY = 12
 STEPS = 2_000
-"""For all clauses together. This is only an optimisation, and must cost little."""
+"""For all rules together. This is only an optimisation, and must cost little."""
 
 _DEEPEST_PROOF = 6
 
@@ -17,12 +18,12 @@ _DEEPEST_PROOF = 6
 def drop_implied_atoms(definitions: Definitions) -> None:
     prover = _Prover(definitions)
     for root in definitions.roots:
-        clauses = definitions.clauses[root]
-        for index, (head, body) in enumerate(clauses):
+        rules = definitions.rules[root]
+        for index, ((head,), body) in enumerate(rules):
             for atom in body if 1 < len(body) <= LONGEST_BODY else ():
-                rest = tuple(other for other in clauses[index].body if other != atom)
+                rest = tuple(other for other in rules[index].body if other != atom)
                 if not atom.predicate.edb and prover.proves(atom, rest, _DEEPEST_PROOF):
-                    clauses[index] = Clause(head, rest)
+                    rules[index] = Rule((head,), rest)
 
 
 class _Prover:
@@ -35,39 +36,20 @@ class _Prover:
     def proves(self, goal: Atom, facts: Sequence[Atom], depth: int) -> bool:
         if goal in facts:
             return True
-        for head, body in self._definitions.clauses[goal.predicate] if depth else ():
+
+        def rows(predicate: Predicate) -> list[tuple[Term, ...]]:
+            self._steps -= 1
+            wanted = set(self._definitions.members(predicate)) if self._steps > 0 else set()
+            return [terms for other, terms in facts if wanted.issuperset(self._definitions.members(other))]
+
+        for rule in self._definitions.rules[goal.predicate] if depth else ():
             if self._steps <= 0:
                 break
             self._steps -= 1
-            edb = [atom for atom in body if atom.predicate.edb]
-            derived = [atom for atom in body if not atom.predicate.edb]
-            for values in self._matches(edb, facts, _unify(head, goal, {})):
-                if all(
-                    all(term in values for term in atom.terms if isinstance(term, Variable))
-                    and self.proves(atom.substitute(values), facts, depth - 1)
-                    for atom in derived
+            edb = [atom for atom in rule.body if atom.predicate.edb]
+            for values in matches(edb, rows, match(rule.conclusion.terms, goal.terms, {})):
+                if values.keys() >= set(variables_of(rule.idb_atoms)) and all(
+                    self.proves(atom.substitute(values), facts, depth - 1) for atom in rule.idb_atoms
                 ):
                     return True
         return False
-
-    def _matches(
-        self, atoms: Sequence[Atom], facts: Sequence[Atom], values: dict[Variable, Term] | None
-    ) -> Iterator[dict[Variable, Term]]:
-        if values is None or self._steps <= 0:
-            return
-        if not atoms:
-            yield values
-            return
-        self._steps -= 1
-        wanted = set(self._definitions.members(atoms[0].predicate))
-        for fact in facts:
-            if wanted.issuperset(self._definitions.members(fact.predicate)):
-                yield from self._matches(atoms[1:], facts, _unify(atoms[0], fact, values))
-
-
-def _unify(pattern: Atom, fact: Atom, values: dict[Variable, Term]) -> dict[Variable, Term] | None:
-    extended = dict(values)
-    for own, given in zip(pattern.terms, fact.terms, strict=True):
-        if (extended.setdefault(own, given) if isinstance(own, Variable) else own) != given:
-            return None
-    return extended

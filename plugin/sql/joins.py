@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import Atom, Variable, variables_of
-from omqkit.sql.definitions import Clause, Definitions, join_order
+from omqkit.core.datalog.rules import Atom, Rule, Variable, variables_of
+from omqkit.sql.definitions import Definitions, join_order
 
 LONGEST_JOIN = 12
 LONGEST_RECURSIVE_JOIN = 60
@@ -18,26 +18,26 @@ def split_joins(definitions: Definitions) -> None:
     for component in definitions.components():
         inside = set(component)
         for predicate in component:
-            clauses, definitions.clauses[predicate] = definitions.clauses[predicate], []
-            for clause in clauses:
-                recursive = any(atom.predicate in inside for atom in clause.body)
-                for part in _parts(definitions, clause, recursive):
-                    definitions.clauses.setdefault(part.head.predicate, []).append(part)
+            rules, definitions.rules[predicate] = definitions.rules[predicate], []
+            for rule in rules:
+                recursive = any(atom.predicate in inside for atom in rule.body)
+                for part in _parts(definitions, rule, recursive):
+                    definitions.rules.setdefault(part.conclusion.predicate, []).append(part)
 
 
-def _parts(definitions: Definitions, clause: Clause, recursive: bool) -> list[Clause]:
-    if len(clause.body) <= (LONGEST_RECURSIVE_JOIN if recursive else MOST_SPENT_VARIABLES + 1):
-        return [clause]
-    atoms = join_order(clause.body)
-    last_use = {variable: index for index, atom in enumerate([*atoms, clause.head]) for variable in atom.terms}
-    parts: list[Clause] = []
+def _parts(definitions: Definitions, rule: Rule, recursive: bool) -> list[Rule]:
+    if len(rule.body) <= (LONGEST_RECURSIVE_JOIN if recursive else MOST_SPENT_VARIABLES + 1):
+        return [rule]
+    atoms = join_order(rule.body)
+    last_use = {variable: index for index, atom in enumerate([*atoms, rule.conclusion]) for variable in atom.terms}
+    parts: list[Rule] = []
     joined: list[Atom] = []
     for index, atom in enumerate(atoms):
         variables = variables_of(joined)
         needed: list[Variable] = [variable for variable in variables if last_use[variable] >= index]
         if len(joined) >= LONGEST_JOIN or (len(joined) > 1 and len(variables) - len(needed) >= MOST_SPENT_VARIABLES):
-            head = definitions.fresh(f"part of {clause.head.predicate.name}", len(needed))(*needed)
-            parts.append(Clause(head, tuple(joined)))
+            head = definitions.fresh(f"part of {rule.conclusion.predicate.name}", len(needed))(*needed)
+            parts.append(Rule((head,), tuple(joined)))
             joined = [head]
         joined.append(atom)
-    return [*parts, Clause(clause.head, tuple(joined))] if parts else [clause]
+    return [*parts, Rule(rule.head, tuple(joined))] if parts else [rule]

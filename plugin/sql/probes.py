@@ -10,8 +10,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable
-from omqkit.sql.definitions import Clause, Definitions
+from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable
+from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sources import Extent
 
@@ -66,28 +66,30 @@ class _Planner:
     def run(self) -> None:
         definitions = self._definitions
         for (predicate,) in definitions.components():
-            recursive, given = definitions.is_recursive([predicate]), definitions.clauses[predicate]
+            recursive, given = definitions.is_recursive([predicate]), definitions.rules[predicate]
             for _ in range(2 if recursive else 1):  # two rounds stand for the fixpoint
-                plans = [(clause.head, self._best_plan(clause.body, predicate)) for clause in given]
+                plans = [(rule.conclusion, self._best_plan(rule.body, predicate)) for rule in given]
                 self._extents[predicate] = _extent(predicate, plans)
             self._costs[predicate] = sum(plan.cost + plan.rows for _, plan in plans)
-            definitions.clauses[predicate] = [Clause(head, self._body(plan)) for head, plan in plans]
+            definitions.rules[predicate] = [Rule((head,), self._body(plan)) for head, plan in plans]
             if not recursive and predicate not in definitions.roots and len(given) <= LARGEST_PROBE:
                 self._offer_probe(predicate, given)
 
-    def _offer_probe(self, predicate: Predicate, clauses: list[Clause]) -> None:
+    def _offer_probe(self, predicate: Predicate, rules: list[Rule]) -> None:
         """A probe reads indexed data and other probes only."""
-        plans = [self._plan(body, dict.fromkeys(head.terms, 1.0), probing=True) for head, body in clauses]
+        plans = [self._plan(body, dict.fromkeys(head.terms, 1.0), probing=True) for (head,), body in rules]
         atoms = [(atom, atom in plan.probed) for plan in plans for atom in plan.body]
         if not all(probed or (atom.predicate.edb and atom.predicate not in self._unindexed) for atom, probed in atoms):
             return
         inner = [self._probes[atom.predicate] for atom, probed in atoms if probed]
         depth = 1 + max((probe.depth for probe in inner), default=0)
-        size = len(clauses) + len(atoms) + sum(probe.size for probe in inner)
+        size = len(rules) + len(atoms) + sum(probe.size for probe in inner)
         if depth <= DEEPEST_PROBE and size <= LARGEST_PROBE:
             probe = self._definitions.fresh(predicate.name, predicate.arity)
-            ranked = sorted(zip(clauses, plans, strict=True), key=lambda pair: _place_in_probe(pair[1]))
-            self._definitions.clauses[probe] = [Clause(probe(*c.head.terms), self._body(plan)) for c, plan in ranked]
+            ranked = sorted(zip(rules, plans, strict=True), key=lambda pair: _place_in_probe(pair[1]))
+            self._definitions.rules[probe] = [
+                Rule((probe(*c.conclusion.terms),), self._body(plan)) for c, plan in ranked
+            ]
             self._definitions.probes.add(probe)
             self._probes[predicate] = _Probe(probe, sum(plan.cost for plan in plans) / 2, depth, size)
 
@@ -95,7 +97,7 @@ class _Planner:
         return tuple(self._probes[a.predicate].predicate(*a.terms) if a in plan.probed else a for a in plan.body)
 
     def _best_plan(self, body: tuple[Atom, ...], head: Predicate) -> _Plan:
-        """A recursive clause starts from the facts that are new."""
+        """A recursive rule starts from the facts that are new."""
         firsts = [atom for atom in body if atom.predicate == head] or body
         starts = [self._plan(body, {}, first) for first in firsts] or [self._plan(body, {})]
         return min(starts, key=lambda plan: plan.cost)
@@ -159,7 +161,7 @@ class _Planner:
 
 
 def _place_in_probe(plan: _Plan) -> tuple[int, int, float]:
-    """The first clause that holds ends the test, so cheap ones go first, and stated classes, which are likely."""
+    """The first rule that holds ends the test, so cheap ones go first, and stated classes, which are likely."""
     return len(plan.body), sum(atom.predicate.arity for atom in plan.body), plan.cost
 
 

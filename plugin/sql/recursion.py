@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from omqkit.core.datalog.rules import Atom, Predicate, Term, Variable, variables_of
+from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.core.errors import NoRewritingError
-from omqkit.sql.definitions import Clause, Definitions, join_order, numbered_variables
+from omqkit.sql.definitions import Definitions, join_order
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sharing import share_table
 from omqkit.sql.sources import WIDEST_UNION, Source
@@ -18,15 +18,15 @@ _ADVICE = "`omqkit answer` evaluates it in the database all the same, and `--to 
 
 
 def merge_recursion(definitions: Definitions, dialect: Dialect, source: Source) -> None:
-    """Afterwards each recursive predicate depends on itself alone, through one atom of a clause."""
+    """Afterwards each recursive predicate depends on itself alone, through one atom of a rule."""
     for component in definitions.components():
         if not definitions.is_recursive(component):
             continue
         if dialect is Dialect.SPARK:
             raise NoRewritingError(f"the rewriting is recursive, and Spark's recursion fails on cyclic data; {_ADVICE}")
         inside = set(component)
-        clauses = [clause for predicate in component for clause in definitions.clauses[predicate]]
-        if any(sum(atom.predicate in inside for atom in clause.body) > 1 for clause in clauses):
+        rules = [rule for predicate in component for rule in definitions.rules[predicate]]
+        if any(sum(atom.predicate in inside for atom in rule.body) > 1 for rule in rules):
             raise NoRewritingError(
                 f"the rewriting needs non-linear recursion, which one SQL statement lacks; {_ADVICE}"
             )
@@ -38,31 +38,31 @@ def merge_recursion(definitions: Definitions, dialect: Dialect, source: Source) 
 
 
 def _share_steps(definitions: Definitions, merged: Predicate) -> None:
-    """Clauses that pass variables from premise to head in the same way become one, joined to a table of steps.
+    """Rules that pass variables from premise to head in the same way become one, joined to a table of steps.
 
     A step holds the constants of both atoms, tags among them, and what the rest of the body binds.
     """
-    kept: list[Clause] = []
+    kept: list[Rule] = []
     steps: dict[Hashable, Predicate] = {}
-    for clause in definitions.clauses[merged]:
-        premise = next((atom for atom in clause.body if atom.predicate == merged), None)
-        rest = tuple(atom for atom in clause.body if atom != premise)
+    for rule in definitions.rules[merged]:
+        premise = next((atom for atom in rule.body if atom.predicate == merged), None)
+        rest = tuple(atom for atom in rule.body if atom != premise)
         if premise is None or not _is_connected(rest):
-            kept.append(clause)
+            kept.append(rule)
             continue
         bound = set(variables_of(rest))
         passed = [variable for variable in variables_of([premise]) if variable not in bound]
-        terms = (*premise.terms, *clause.head.terms)
+        terms = (*premise.terms, *rule.conclusion.terms)
         shape = tuple(passed.index(term) if term in passed else None for term in terms)
         if shape not in steps:
             steps[shape] = definitions.fresh(f"steps of {merged.name}", shape.count(None))
-            own = numbered_variables(len(shape))
+            own = numbered(len(shape))
             general: list[Term] = [own[i] if kind is None else Variable(f"y{kind}") for i, kind in enumerate(shape)]
             step = steps[shape](*(own[i] for i, kind in enumerate(shape) if kind is None))
-            kept.append(Clause(merged(*general[merged.arity :]), (merged(*general[: merged.arity]), step)))
+            kept.append(Rule((merged(*general[merged.arity :]),), (merged(*general[: merged.arity]), step)))
         row = steps[shape](*(term for term in terms if term not in passed))
-        definitions.clauses.setdefault(steps[shape], []).append(Clause(row, rest))
-    definitions.clauses[merged] = kept
+        definitions.rules.setdefault(steps[shape], []).append(Rule((row,), rest))
+    definitions.rules[merged] = kept
 
 
 def _is_connected(atoms: tuple[Atom, ...]) -> bool:

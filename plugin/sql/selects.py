@@ -1,11 +1,11 @@
-"""A clause as a SELECT, and the WITH clause that names what it reads."""
+"""A rule as a SELECT, and the WITH clause that names what it reads."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, variables_of
-from omqkit.sql.definitions import Clause, Definitions, Verbatim, join_order, label
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.sql.definitions import Definitions, Verbatim, join_order, label
 from omqkit.sql.dialects import Dialect, Names, indent, numbered_columns
 from omqkit.sql.sources import Output, Scan, Source, View, union
 
@@ -25,7 +25,7 @@ class Writer:
         self._names: dict[Predicate | View, str] = {}
         self._tables: list[list[str]] = []
         self._recursive = False
-        self._materialise = dialect in _MERGE_TABLES and len(definitions.clauses) > MOST_MERGED_TABLES
+        self._materialise = dialect in _MERGE_TABLES and len(definitions.rules) > MOST_MERGED_TABLES
 
     def name(self, defined: Predicate | View) -> str:
         if defined not in self._names:
@@ -60,10 +60,10 @@ class Writer:
     def constant(self, constant: Constant) -> str:
         return constant.text if isinstance(constant, Verbatim) else self.source.constant(constant.text, self.dialect)
 
-    def select(self, clause: Clause, *, distinct: bool = False, names: Sequence[str] = ()) -> list[str]:
+    def select(self, rule: Rule, *, distinct: bool = False, names: Sequence[str] = ()) -> list[str]:
         columns: dict[Variable, str] = {}
-        tables, filters = self._join(clause.body, columns, "t")
-        values = [self._value(term, columns) for term in clause.head.terms]
+        tables, filters = self._join(rule.body, columns, "t")
+        values = [self._value(term, columns) for term in rule.conclusion.terms]
         return _select(values, names, distinct and bool(tables), tables + _wrapped("WHERE", filters))
 
     def _join(self, body: Sequence[Atom], columns: dict[Variable, str], prefix: str) -> tuple[list[str], list[str]]:
@@ -115,7 +115,7 @@ class Writer:
 
     def _probe(self, atom: Atom, outer: dict[Variable, str], prefix: str) -> str:
         tests = []
-        for head, body in self.definitions.clauses[atom.predicate]:
+        for (head,), body in self.definitions.rules[atom.predicate]:
             columns: dict[Variable, str] = {}
             equalities = []
             for own, given in zip(head.terms, atom.terms, strict=True):
@@ -129,23 +129,23 @@ class Writer:
             tests.append(" AND ".join(equalities + filters) or "1 = 1")
         return f"({' OR '.join(tests)})"
 
-    def selects(self, clauses: Sequence[Clause]) -> list[list[str]]:
-        """One for each clause, but one for all ground facts."""
-        facts = [clause.head for clause in clauses if not clause.body]
+    def selects(self, rules: Sequence[Rule]) -> list[list[str]]:
+        """One for each rule, but one for all ground facts."""
+        facts = [rule.conclusion for rule in rules if not rule.body]
         if len(facts) < 3:
-            return [self.select(clause) for clause in clauses]
-        return [*(self.select(clause) for clause in clauses if clause.body), self._values(facts)]
+            return [self.select(rule) for rule in rules]
+        return [*(self.select(rule) for rule in rules if rule.body), self._values(facts)]
 
     def rows(self, predicate: Predicate, names: Sequence[str] = ()) -> list[str]:
         """All facts of a predicate that is not recursive, each once. DISTINCT also keeps SQLite from merging joins."""
-        clauses = self.definitions.clauses[predicate]
-        if not clauses:
+        rules = self.definitions.rules[predicate]
+        if not rules:
             nulls = [f"CAST(NULL AS {self.source.value_type(self.dialect)})"] * predicate.arity
             return _select(nulls, names, False, ["WHERE 1 = 0"])
-        if names or len(clauses) == 1:
-            first = self.select(clauses[0], distinct=len(clauses) == 1, names=names)
-            return union([first, *self.selects(clauses[1:])])
-        return union(self.selects(clauses))
+        if names or len(rules) == 1:
+            first = self.select(rules[0], distinct=len(rules) == 1, names=names)
+            return union([first, *self.selects(rules[1:])])
+        return union(self.selects(rules))
 
     def output(self, outputs: Sequence[Output], names: Sequence[str]) -> list[str]:
         selects = []

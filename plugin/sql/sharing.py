@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import Atom, Predicate, Variable
-from omqkit.sql.definitions import Clause, Definitions, Verbatim, label, numbered_variables
+from omqkit.core.datalog.rules import Atom, Predicate, Rule, Variable, numbered
+from omqkit.sql.definitions import Definitions, Verbatim, label
 from omqkit.sql.dialects import Dialect, Names
 from omqkit.sql.simplify import inline_aliases
 from omqkit.sql.sources import Source
 
 
 def share_table(definitions: Definitions, predicates: list[Predicate], dialect: Dialect, source: Source) -> Predicate:
-    """Move the clauses of `predicates` to a new predicate, from which each of the old ones then picks its rows."""
+    """Move the rules of `predicates` to a new predicate, from which each of the old ones then picks its rows."""
     width = max(predicate.arity for predicate in predicates)
     merged = definitions.fresh(f"{label(predicates[0].name)} and others", 1 + width)
     value_type, names = source.value_type(dialect), Names()
@@ -28,14 +28,14 @@ def share_table(definitions: Definitions, predicates: list[Predicate], dialect: 
         padding = (null if in_head else Variable(f"\0{index}") for index in range(len(atom.terms), width))
         return merged(tags[atom.predicate], *atom.terms, *padding)
 
-    definitions.clauses[merged] = [
-        Clause(tagged(head, in_head=True), tuple(map(tagged, body)))
+    definitions.rules[merged] = [
+        Rule((tagged(head, in_head=True),), tuple(map(tagged, body)))
         for predicate in predicates
-        for head, body in definitions.clauses[predicate]
+        for (head,), body in definitions.rules[predicate]
     ]
     for predicate in predicates:
-        head = predicate(*numbered_variables(predicate.arity))
-        definitions.clauses[predicate] = [Clause(head, (tagged(head),))]
+        head = predicate(*numbered(predicate.arity))
+        definitions.rules[predicate] = [Rule((head,), (tagged(head),))]
     return merged
 
 

@@ -13,8 +13,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, variables_of
-from omqkit.sql.definitions import Clause, Definitions, Verbatim, numbered_variables
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
+from omqkit.sql.definitions import Definitions, Verbatim
 from omqkit.sql.dialects import indent, numbered_columns
 from omqkit.sql.selects import Writer
 from omqkit.sql.sources import union
@@ -36,7 +36,7 @@ def reads_by_predicate(definitions: Definitions) -> dict[Predicate, float]:
     """How many reads of stored data each predicate expands to. Long `IN` lists are copied too, and count."""
     reads: dict[Predicate, float] = {}
     for component in definitions.components():
-        atoms = [atom for predicate in component for clause in definitions.clauses[predicate] for atom in clause.body]
+        atoms = [atom for predicate in component for rule in definitions.rules[predicate] for atom in rule.body]
         total = sum(1 + len(definitions.members(p)) // 20 if p.edb else reads.get(p, 0.0) for p, _ in atoms)
         reads.update(dict.fromkeys(component, max(total, 1.0)))
     return reads
@@ -48,7 +48,7 @@ def expanded_reads(definitions: Definitions) -> float:
 
 
 def expands_badly(definitions: Definitions) -> bool:
-    size = sum(len(clause.body) for clause in definitions)
+    size = sum(len(rule.body) for rule in definitions)
     return expanded_reads(definitions) > min(max(TOLERATED_READS, 4 * size), MOST_EXPANDED_READS)
 
 
@@ -58,7 +58,7 @@ class Stage:
 
     predicate: Predicate
     tags: dict[Predicate, int]
-    joins: list[Clause] = field(default_factory=list)
+    joins: list[Rule] = field(default_factory=list)
     kept: int = 0
 
     def lines(self, writer: Writer) -> list[str]:
@@ -68,7 +68,7 @@ class Stage:
         tests, keys = _Cases(f"{tag} >= {self.kept}"), _Cases(row)
         values = [_Cases(_member("l", position)) for position in range(1, 1 + width)]
         uses = ["(0, 0, 0, 1, 0, 0, 0" + ", 0" * width + ")"]
-        for number, (head, body) in enumerate(self.joins, 1):
+        for number, ((head,), body) in enumerate(self.joins, 1):
             shared = [variable for variable in variables_of(body[:1]) if variable in body[-1].terms]
             made = [_value(writer, term, body) for term in head.terms] + ["NULL"] * (width - len(head.terms))
             picks = [cases.number(value) for cases, value in zip(values, made, strict=True)]
@@ -92,7 +92,7 @@ class Stage:
         ]
         return [
             f"WITH omqkit_facts({', '.join(numbered_columns(1 + width))}) AS MATERIALIZED (",
-            *indent(union(writer.selects(writer.definitions.clauses[self.predicate]))),
+            *indent(union(writer.selects(writer.definitions.rules[self.predicate]))),
             f"), omqkit_uses({', '.join(['premise, step, side, atoms, test, link, head', *picked])}) AS MATERIALIZED (",
             f"  VALUES {', '.join(uses)}",
             ")",
@@ -133,23 +133,23 @@ def _test(writer: Writer, atom: Atom, columns: Sequence[str]) -> str:
 
 
 def chain_stages(definitions: Definitions) -> dict[Predicate, Stage]:
-    """Put the costly predicates into stages, if the statement needs it. A stage's clauses say what it reads."""
+    """Put the costly predicates into stages, if the statement needs it. A stage's rules say what it reads."""
     staged = _choose(definitions) if expands_badly(definitions) else []
     if not staged:
         return {}
     ready: dict[Predicate, int] = {}
-    inputs: dict[Predicate, list[Clause]] = {}
-    joins: list[tuple[int, Clause]] = []
+    inputs: dict[Predicate, list[Rule]] = {}
+    joins: list[tuple[int, Rule]] = []
     for predicate in staged:
         ready[predicate] = 0
-        for clause in definitions.clauses[predicate]:
-            if any(atom.predicate in ready for atom in clause.body):
-                joins += _binary_joins(definitions, clause, ready)
+        for rule in definitions.rules[predicate]:
+            if any(atom.predicate in ready for atom in rule.body):
+                joins += _binary_joins(definitions, rule, ready)
                 ready[predicate] = max(ready[predicate], joins[-1][0] + 1)
             else:
-                inputs.setdefault(predicate, []).append(clause)
+                inputs.setdefault(predicate, []).append(rule)
     inside = set(staged)
-    wanted = [needed for p in definitions.clauses if p not in inside for needed in definitions.needs(p)]
+    wanted = [needed for p in definitions.rules if p not in inside for needed in definitions.needs(p)]
     exports = [predicate for predicate in dict.fromkeys([*wanted, *definitions.roots]) if predicate in inside]
     count = max(1, *ready.values())
     uses: dict[Predicate, set[int]] = {predicate: {count - 1, count} for predicate in exports}
@@ -165,32 +165,32 @@ def chain_stages(definitions: Definitions) -> dict[Predicate, Stage]:
         stages[level].joins.append(join)
     for level, stage in enumerate(stages):
         stage.kept = next((tags[p] for p in by_last_use if p in ready and max(uses[p]) > level), stage.kept)
-        row = numbered_variables(1 + width)
-        earlier = [Clause(stage.predicate(*row), (stages[level - 1].predicate(*row),))] if level else []
-        definitions.clauses[stage.predicate] = earlier
+        row = numbered(1 + width)
+        earlier = [Rule((stage.predicate(*row),), (stages[level - 1].predicate(*row),))] if level else []
+        definitions.rules[stage.predicate] = earlier
     for predicate, levels in uses.items():
-        plain = predicate(*numbered_variables(predicate.arity))
-        clauses = inputs.get(predicate, []) if predicate in ready else [Clause(plain, (plain,))]
+        plain = predicate(*numbered(predicate.arity))
+        rules = inputs.get(predicate, []) if predicate in ready else [Rule((plain,), (plain,))]
         for level in [min(levels)] if predicate in ready else sorted(levels):
             target, padding = stages[level].predicate, [_NULL] * (width - predicate.arity)
             tag = Verbatim(str(tags[predicate]))
-            definitions.clauses[target] += [Clause(target(tag, *head.terms, *padding), body) for head, body in clauses]
+            definitions.rules[target] += [Rule((target(tag, *head.terms, *padding),), body) for (head,), body in rules]
     for predicate in exports:
-        row = numbered_variables(width)
+        row = numbered(width)
         last = stages[-1].predicate(Verbatim(str(tags[predicate])), *row)
-        definitions.clauses[predicate] = [Clause(predicate(*row[: predicate.arity]), (last,))]
+        definitions.rules[predicate] = [Rule((predicate(*row[: predicate.arity]),), (last,))]
     return {stage.predicate: stage for stage in stages}
 
 
 def _choose(definitions: Definitions) -> list[Predicate]:
-    """The costly predicates, premises first, up to where recursion or a very wide clause needs a table of its own."""
+    """The costly predicates, premises first, up to where recursion or a very wide rule needs a table of its own."""
     reads = reads_by_predicate(definitions)
     staged: dict[Predicate, None] = {}
     later: set[Predicate] = set()
     for component in definitions.components():
         (predicate,) = component
         needs = definitions.needs(predicate)
-        bodies = [clause.body for clause in definitions.clauses[predicate]]
+        bodies = [rule.body for rule in definitions.rules[predicate]]
         wide = predicate.arity > WIDEST_ROW or any(len(variables_of(body)) > WIDEST_ROW for body in bodies)
         unfit = wide or predicate in needs
         if not later.isdisjoint(needs) or (unfit and any(needed in staged for needed in needs)):
@@ -200,23 +200,21 @@ def _choose(definitions: Definitions) -> list[Predicate]:
     return list(staged)
 
 
-def _binary_joins(
-    definitions: Definitions, clause: Clause, ready: dict[Predicate, int]
-) -> Iterator[tuple[int, Clause]]:
-    """The clause as joins of at most two atoms, each with its stage. Those that are ready first are joined first."""
+def _binary_joins(definitions: Definitions, rule: Rule, ready: dict[Predicate, int]) -> Iterator[tuple[int, Rule]]:
+    """The rule as joins of at most two atoms, each with its stage. Those that are ready first are joined first."""
     order = itertools.count()
-    start = min(ready[atom.predicate] for atom in clause.body if atom.predicate in ready)
-    pending = sorted((ready.get(atom.predicate, start), next(order), atom) for atom in clause.body)
+    start = min(ready[atom.predicate] for atom in rule.body if atom.predicate in ready)
+    pending = sorted((ready.get(atom.predicate, start), next(order), atom) for atom in rule.body)
     while len(pending) > 2:
         _, _, first = heapq.heappop(pending)
         own: set[Variable] = set(variables_of([first]))
         partner = min(pending, key=lambda entry: (own.isdisjoint(entry[2].terms), entry[:2]))
         pending = sorted(entry for entry in pending if entry is not partner)
         level, _, second = partner
-        later = variables_of([clause.head, *(atom for _, _, atom in pending)])
+        later = variables_of([rule.conclusion, *(atom for _, _, atom in pending)])
         needed = [variable for variable in variables_of([first, second]) if variable in later]
         head = definitions.fresh("pair", len(needed))(*needed)
         ready[head.predicate] = level + 1
         heapq.heappush(pending, (level + 1, next(order), head))
-        yield level, Clause(head, (first, second))
-    yield max(level for level, _, _ in pending), Clause(clause.head, tuple(atom for _, _, atom in pending))
+        yield level, Rule((head,), (first, second))
+    yield max(level for level, _, _ in pending), Rule(rule.head, tuple(atom for _, _, atom in pending))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.datalog.rules import Predicate, Program
+from omqkit.core.datalog.rules import Predicate, Program, Rule
 from omqkit.core.errors import NoRewritingError
-from omqkit.sql.definitions import Clause, Definitions
+from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 from omqkit.sql.joins import split_joins
 from omqkit.sql.probes import LOOKUP_COSTS, plan_probes
@@ -42,7 +42,7 @@ def program_to_sql(
 
 
 def prepare(program: Program, source: Source, outputs: Sequence[Output] | None) -> Definitions:
-    definitions = Definitions.of(program, [program.goal] if outputs is None else [o.predicate for o in outputs])
+    definitions = Definitions.of_datalog(program, [program.goal] if outputs is None else [o.predicate for o in outputs])
     simplify(definitions, source)
     return definitions
 
@@ -63,7 +63,7 @@ def write(
     writer = Writer(definitions, dialect, source)
     names = column_names(definitions, outputs) if columns is None else [dialect.quote(name) for name in columns]
     goal = definitions.roots[0] if outputs is None else None
-    inline = goal is not None and len(definitions.clauses[goal]) <= WIDEST_UNION
+    inline = goal is not None and len(definitions.rules[goal]) <= WIDEST_UNION
     for component in definitions.components():
         (predicate,) = component
         if predicate in stages:
@@ -103,9 +103,9 @@ def _fit_duckdb(definitions: Definitions, source: Source) -> None:
 
 
 def _recursion(writer: Writer, predicate: Predicate) -> list[str]:
-    clauses = writer.definitions.clauses[predicate]
-    steps = [clause for clause in clauses if any(atom.predicate == predicate for atom in clause.body)]
-    seeds = writer.selects([clause for clause in clauses if all(atom.predicate != predicate for atom in clause.body)])
+    rules = writer.definitions.rules[predicate]
+    steps = [rule for rule in rules if any(atom.predicate == predicate for atom in rule.body)]
+    seeds = writer.selects([rule for rule in rules if all(atom.predicate != predicate for atom in rule.body)])
     if writer.dialect is Dialect.SQLITE:
         if len(seeds) > MOST_RECURSIVE_SELECTS:
             seeds = [["SELECT * FROM (", *indent(union(seeds)), ") AS seed"]]
@@ -118,6 +118,6 @@ def _recursion(writer: Writer, predicate: Predicate) -> list[str]:
     if len(steps) == 1:
         return [*seed, "UNION", *writer.select(steps[0])]
     latest = writer.definitions.fresh("latest", predicate.arity)
-    renamed = (Clause(step.head, step.substitute({predicate: latest}).body) for step in steps)
+    renamed = (Rule(step.head, step.renamed({predicate: latest}).body) for step in steps)
     header = f"WITH {writer.name(latest)} AS (SELECT * FROM {writer.name(predicate)})"
     return [*seed, "UNION (", *indent([header, *union(map(writer.select, renamed), "UNION ALL")]), ")"]

@@ -3,11 +3,12 @@
 import random
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.rules import Query
-from omqkit.core.datalog.simplify import is_recursive
-from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
-from omqkit.core.pipeline.strategies import bounded, proofs_of, pumped, reduced, rewritable, unfolded
-from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
+from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.pipeline.strategies import Method
+from omqkit.core.to_mddlog.problem import INCONSISTENCY
+from omqkit.core.verdicts import RUNGS, Rung, Verdict
 from omqkit.core.verify.omqs import Verifier
 from support.countermodels import certain_answers, run
 from support.evidence import as_json
@@ -38,22 +39,18 @@ def samples(seed, schema, decision, count=6):
     return [random_facts(rng, schema) for _ in range(count)] + [facts for facts in shown if len(facts) < 12]
 
 
-def fast_decision(rewriter, query):
-    problem = rewriter.compiler.problem(query, Budget(SECONDS))
-    if not problem.plan.complete:
-        return Decision.of({}, "")
-    proofs = proofs_of(problem, Budget(SECONDS))
-    proved = {} if proofs is None else rewritable(problem, proofs)
-    for search in () if Rung.FO in proved else (pumped, unfolded, reduced, bounded):
-        proved |= search(problem, Budget(SECONDS))
-    return Decision.of(proved, "")
+def without_templates(tbox, schema=None):
+    """The strategies that ship, in their order, but for the exact tests."""
+    rewriter = Rewriter(tbox, schema)
+    rewriter.methods.remove(Method.TEMPLATES)
+    return rewriter
 
 
-def check_answers(seed, decide=fast_decision):
+def check_answers(seed, rewriter_for=without_templates, seconds=SECONDS):
     """The evidence holds. The MDDLog program and each promised rewriting give the countermodel search's answers."""
     tbox, schema, query = random_omq(seed)
-    rewriter = Rewriter(tbox, schema)
-    decision = decide(rewriter, query)
+    rewriter = rewriter_for(tbox, schema)
+    decision = rewriter.decide(query, Budget(seconds))
     assert Verifier(tbox, schema).verify(query, *as_json(decision), Budget(10 * SECONDS)) == []
     programs = [rewriter.disjunctive(query, Budget(SECONDS))]
     for rung in RUNGS[:3]:
@@ -68,7 +65,7 @@ def check_answers(seed, decide=fast_decision):
         if consistent:
             answers = [run(program, facts) for program in dict.fromkeys(programs)]
             assert all(other == answers[0] for other in answers), (facts, answers)
-            assert agrees(answers[0], tbox, query, facts, exactly=rewriter.covers(query)), (facts, answers)
+            assert agrees(answers[0], tbox, query, facts, exactly=rewriter.compiler.covers(query)), (facts, answers)
     # Small data shows a missing rule best, and comparing with the MDDLog program alone is cheap.
     rng = random.Random(seed)
     for facts in (random_facts(rng, schema)[-rng.randint(2, 4) :] for _ in range(4)):
@@ -85,8 +82,8 @@ def check_fast_against_exact(seed, seconds=SECONDS):
     from omqkit.core.pipeline.programs import decide_program
 
     tbox, schema, query = random_omq(seed)
-    rewriter = Rewriter(tbox, schema)
-    fast = fast_decision(rewriter, query)
+    rewriter = without_templates(tbox, schema)
+    fast = rewriter.decide(query, Budget(SECONDS))
     rungs = tuple(rung for rung in RUNGS if fast.verdict(rung) is not Verdict.UNKNOWN)
     if not rungs:
         return 0
@@ -100,8 +97,8 @@ def check_fast_against_exact(seed, seconds=SECONDS):
 def check_on_dense_data(seed, count=25):
     """Choices interact only along several edges. Gives the number of consistent datasets with an answer."""
     tbox, schema, query = random_omq(seed)
-    rewriter, rng = Rewriter(tbox, schema), random.Random(seed)
-    if fast_decision(rewriter, query).verdict(Rung.MONADIC_DATALOG) is not Verdict.YES:
+    rewriter, rng = without_templates(tbox, schema), random.Random(seed)
+    if rewriter.decide(query, Budget(SECONDS)).verdict(Rung.MONADIC_DATALOG) is not Verdict.YES:
         return 0
     rewriting = rewriter.rewrite(query, Budget(SECONDS), Rung.DATALOG)
     disjunctive = rewriter.disjunctive(query, Budget(SECONDS), whole=True)

@@ -7,10 +7,10 @@ from random import Random
 from omqkit.core.budget import Budget
 from omqkit.core.csp.homomorphisms import maps_to
 from omqkit.core.csp.templates import instance_of
+from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.programs import decide_program, rewrite_program
-from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from omqkit.core.to_simple.answers import ground_answers
 from omqkit.core.to_templates.reduction import ProgramReducer
 from omqkit.core.verdicts import RUNGS, Rung, Verdict
@@ -40,7 +40,7 @@ def check_rewriting_and_witnesses(program, consistent, seconds=60, samples=12):
     if decision.verdict(Rung.DATALOG) is Verdict.YES:
         rewriting = rewrite_program(program, Budget(seconds), consistent=consistent)
         assert rewriting.is_datalog
-        recursive = recursive_predicates(rewriting.rules)
+        recursive = Definitions.of(rewriting.rules, rewriting.goal).recursive()
         assert bool(recursive) == (decision.verdict(Rung.FO) is not Verdict.YES)
         if decision.verdict(Rung.MONADIC_DATALOG) is Verdict.YES:
             assert all(p.arity <= 1 + program.goal.arity * decision.parameters for p in recursive)

@@ -4,7 +4,7 @@
     hermit.consistent(axioms, facts)
     hermit.instances(axioms, facts, Name(iri))   # a set of constants' texts, or None on inconsistent data
 
-Axioms are those of `core.shi`, or a `TBox`, whose markers then count. Facts are ground `Atom`s.
+Axioms are those of `core.shi`, or a `TBox`, whose nominals then count. Facts are ground `Atom`s.
 """
 
 import atexit
@@ -108,8 +108,8 @@ def outside(concept, text):
 
 
 def marker_facts(axioms):
-    markers = axioms.markers if isinstance(axioms, TBox) else {}
-    return [Predicate(marker, 1)(Constant(term)) for marker, terms in markers.items() for term in terms]
+    nominals = axioms.nominals if isinstance(axioms, TBox) else {}
+    return [Predicate(name, 1)(Constant(term)) for name, terms in nominals.items() for term in terms]
 
 
 def _iri(kind, name):

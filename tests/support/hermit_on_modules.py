@@ -9,18 +9,18 @@ class HermitOnModules:
     def __init__(self, seconds, fallback=None):
         self.gave_up = 0
         self._process, self._fallback = start_java("Modules.java", seconds), fallback
-        self._axioms, self._markers = "", []
+        self._axioms, self._nominals = "", []
 
     def close(self):
         stop_java(self._process)
 
     def load(self, tbox):
-        self._axioms, self._markers = functional(tbox.axioms), marker_facts(tbox)
+        self._axioms, self._nominals = functional(tbox.axioms), marker_facts(tbox)
         print(f"+Ontology({self._axioms})", file=self._process.stdin, flush=True)
 
     def consistent(self, facts, denied=()):
         """Whether the facts have a model in which no pair of a concept and a constant's text in `denied` holds."""
-        question = " ".join([functional((), [*facts, *self._markers]), *(outside(*pair) for pair in denied)])
+        question = " ".join([functional((), [*facts, *self._nominals]), *(outside(*pair) for pair in denied)])
         print(f"Ontology({question})", file=self._process.stdin, flush=True)
         result = self._process.stdout.readline().strip()
         if result in ("0", "1"):

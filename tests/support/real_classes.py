@@ -54,7 +54,7 @@ class Comparison:
         try:
             witness = self._rewriter.decide(query, Budget(SECONDS), [Rung.FO]).findings[Rung.FO].witness
             program = self._rewriter.rewrite(query, Budget(SECONDS))
-            for_witness = witness and (self._with_markers_of(witness, query) or program)
+            for_witness = witness and (self._with_nominals_of(witness, query) or program)
         except (NoRewritingError, BudgetError):
             return False
         if witness:
@@ -79,15 +79,15 @@ class Comparison:
         middle = len(facts) // 2
         return self._consistent_part(self._consistent_part(kept, facts[:middle]), facts[middle:])
 
-    def _with_markers_of(self, witness, query):
+    def _with_nominals_of(self, witness, query):
         """A rewriting states the facts of marker classes itself, so a witness with more of them needs its own."""
-        markers = dict(self._tbox.nominals)
+        nominals = dict(self._tbox.nominals)
         for predicate, terms in witness.facts:
-            if predicate.name in markers:
-                markers[predicate.name] = (*markers[predicate.name], terms[0].text)
-        if markers == self._tbox.nominals:
+            if predicate.name in nominals:
+                nominals[predicate.name] = (*nominals[predicate.name], terms[0].text)
+        if nominals == self._tbox.nominals:
             return None
-        return Rewriter(replace(self._tbox, markers=markers)).rewrite(query, Budget(SECONDS))
+        return Rewriter(replace(self._tbox, nominals=nominals)).rewrite(query, Budget(SECONDS))
 
     def _compare(self, name, evaluate, facts):
         named = sorted({term.text for fact in facts for term in fact.terms if not is_literal(term.text)})

@@ -13,17 +13,27 @@ from itertools import product
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program, Rule, Variable, goal_predicate
-from omqkit.core.datalog.simplify import definitions_of, used_by
+from omqkit.core.datalog.definitions import Definitions
+from omqkit.core.datalog.rules import (
+    DOMAIN,
+    Atom,
+    Predicate,
+    Program,
+    Rule,
+    Variable,
+    goal_predicate,
+    numbered,
+    predicates_of,
+)
 from omqkit.core.errors import BudgetError, InputError
 from omqkit.core.rewrite.canonical.bags import ACTIVITY, MOST_CLAUSES, Bag
 from omqkit.core.rewrite.canonical.pieces import fit_to_bags
-from omqkit.core.rewrite.canonical.preparation import elimination_order, exclusive_pairs, take_definite, useful_rules
+from omqkit.core.rewrite.canonical.preparation import elimination_order, exclusive_pairs, take_definite
 from omqkit.core.rewrite.canonical.saturation import Saturation
 from omqkit.core.to_simple.answers import Grounded, ground_answers, require_monadic
+from omqkit.core.to_simple.prune import prune
 from omqkit.core.to_simple.split import split
-from omqkit.core.to_simple.vocabulary import Vocabulary, numbered
-from omqkit.core.tools.graphs import reachable
+from omqkit.core.to_simple.vocabulary import Vocabulary
 
 
 def canonical_program(program: Program, width: int, diameter: int, budget: Budget) -> Program:
@@ -32,16 +42,14 @@ def canonical_program(program: Program, width: int, diameter: int, budget: Budge
         raise InputError(f"an approximation L,K needs 0 <= L <= K and 1 <= K, which {width},{diameter} is not")
     require_monadic(program)
     goal = goal_predicate(program.goal.arity)
-    vocabulary = Vocabulary([goal, *(atom.predicate for head, body in program.rules for atom in head + body)])
+    vocabulary = Vocabulary([goal, *predicates_of(program.rules)])
     # Neighbouring bags that share all k elements are one bag, so (k,k) is no stronger than (k-1,k).
     width = min(width, diameter - 1)
     rules: list[Rule] = []
     for number, grounded in enumerate(ground_answers(program)):
         budget.check(ACTIVITY)
         rules += _for_answer(grounded, width, diameter, vocabulary, number, budget)
-    definitions = definitions_of(dict.fromkeys(rules))
-    needed = reachable([goal], lambda predicate: used_by(definitions, predicate))
-    return Program(tuple(rule for predicate in needed for rule in definitions.get(predicate, ())), goal)
+    return Definitions.of(rules, goal).program()
 
 
 def _for_answer(
@@ -54,7 +62,7 @@ def _for_answer(
         Rule(head[1:], (*body, assumption)) if goal in head else Rule(head, body)
         for head, body in grounded.program.rules
     ]
-    rules = useful_rules(split(_keeping_domain(rules, vocabulary), vocabulary, budget), assumption.predicate)
+    rules = prune(split(_keeping_domain(rules, vocabulary), vocabulary, budget), [assumption.predicate])
     definite, rules = take_definite(rules, width, diameter, {*grounded.parameters}, assumption.predicate)
     exclusive = exclusive_pairs(rules)
     rules = fit_to_bags(rules, width, diameter, (*grounded.constants, *grounded.parameters), vocabulary, budget)

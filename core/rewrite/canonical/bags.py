@@ -11,9 +11,8 @@ from functools import lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.core.to_simple.answers import Grounded
-from omqkit.core.to_simple.vocabulary import numbered
 from omqkit.core.tools.bits import members
 
 ACTIVITY = "building the canonical program"

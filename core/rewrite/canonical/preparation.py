@@ -11,22 +11,6 @@ from omqkit.core.datalog.rules import Constant, Predicate, Rule, variables_of
 from omqkit.core.tools.graphs import reachable
 
 
-def useful_rules(rules: Sequence[Rule], assumed: Predicate) -> list[Rule]:
-    """Drop a rule that needs what nothing derives, or derives what nothing needs: a model can satisfy it for free."""
-    while True:
-        derived = {atom.predicate for rule in rules for atom in rule.head} | {assumed}
-        needed = {atom.predicate for rule in rules for atom in rule.body}
-        useful = [
-            Rule(head, body)
-            for head, body in rules
-            if all(atom.predicate in needed and atom not in body for atom in head)
-            and all(atom.predicate.edb or atom.predicate in derived for atom in body)
-        ]
-        if len(useful) == len(rules):
-            return useful
-        rules = useful
-
-
 def take_definite(
     rules: Sequence[Rule], width: int, diameter: int, parameters: Collection[Constant], assumed: Predicate
 ) -> tuple[list[Rule], list[Rule]]:

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from itertools import product
 from math import prod
 
+from omqkit.core.budget import Effort
 from omqkit.core.csp.homomorphisms import maps_to
 from omqkit.core.csp.structures import Row
 from omqkit.core.csp.templates import Symbol, Template
 from omqkit.core.errors import BudgetError
-from omqkit.core.exact.effort import Effort
 from omqkit.core.rewrite.from_templates.exclusions import Step
 from omqkit.core.tools.bits import mask_of
 

@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, Effort
 from omqkit.core.csp.cores import Cores
 from omqkit.core.csp.templates import Symbol, Template
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, goal_predicate
+from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, goal_predicate, numbered
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.analysis import Analyses, Analysis
-from omqkit.core.exact.effort import Effort
 from omqkit.core.rewrite.from_templates.exclusions import hitting_sets
 from omqkit.core.rewrite.from_templates.parameters import parameterise
 from omqkit.core.rewrite.from_templates.propagate import Plan, recursive_in, unrolled
 from omqkit.core.rewrite.from_templates.singleton import singleton_rules
 from omqkit.core.rewrite.from_templates.tidy import tidy
-from omqkit.core.to_simple.vocabulary import numbered
 from omqkit.core.to_templates.reduction import Family, Reduction
 from omqkit.core.verdicts import Rung
 
@@ -45,7 +43,7 @@ def rewriting(reductions: Sequence[Reduction], analyses: Analyses, budget: Budge
             for head, body in _refutations(reduction, result, analyses, effort, budget)
         ]
         rules += parameterise(own, result, goal(*reduction.answer), reduction.parameters, budget)
-    return tidy(rules, goal, budget, narrow=narrow)
+    return tidy(Program(tuple(rules), goal), budget, narrow=narrow)
 
 
 def needs_parameters(reductions: Sequence[Reduction], analyses: Analyses, budget: Budget) -> bool:

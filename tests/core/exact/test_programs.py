@@ -5,13 +5,14 @@ import json
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.programs import decide_program, rewrite_program
-from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from omqkit.core.syntax.programs import read_program
-from omqkit.core.verdicts import Rung, Verdict
+from omqkit.core.verdicts import Reason, Rung, Verdict, Why
+from omqkit.results.reasons import refusals_in_words
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters
 
 GUESS = "yes(X) | no(X) :- adom(X). "
@@ -111,7 +112,7 @@ def test_reachability_is_rewritten_without_a_parameter():
 def test_a_horn_program_is_its_own_rewriting_unless_it_is_bounded():
     text = "q(X) :- a(X). q(X) :- r(X,Y), q(Y). goal(X) :- q(X). "
     assert len(rewrite_program(read_program(text), Budget()).rules) == 3
-    assert not recursive_predicates(rewrite_program(read_program(text + "q(X) :- r(X,Y)."), Budget()).rules)
+    assert not is_recursive(rewrite_program(read_program(text + "q(X) :- r(X,Y)."), Budget()))
     assert letters(decide_program(read_program(text), Budget(0))) == "uyyy"
 
 
@@ -126,7 +127,7 @@ def test_the_witness_against_fo_is_a_long_chain_that_needs_every_fact():
     finding = decide_program(program, Budget()).findings[Rung.FO]
     data = finding.witness.facts
     assert len(data) > 5
-    assert "chain of r facts" in finding.reason
+    assert finding.reason == Reason(Why.LONG_OBSTRUCTIONS, ("r",))
     for fact in data:
         assert ("answer",) not in cautious(program, set(data) - {fact}, Budget())
 
@@ -139,14 +140,14 @@ def test_the_witness_against_monadic_datalog_is_a_cycle_and_not_a_loop():
 @pytest.mark.parametrize(
     ("text", "rung", "message"),
     [
-        (REACH + "goal(X) :- q(X).", Rung.FO, "no rewriting in SQL"),
-        (TWO_COLOURS.format("goal"), Rung.MONADIC_DATALOG, "no rewriting in monadic Datalog"),
-        (THREE_COLOURS.format("goal"), None, "no rewriting in Datalog.*coNP-hard"),
-        (CYCLIC_EQUATIONS, None, "no rewriting in Datalog is known"),
+        (REACH + "goal(X) :- q(X).", Rung.FO, "no rewriting to SQL"),
+        (TWO_COLOURS.format("goal"), Rung.MONADIC_DATALOG, "no rewriting to monadic Datalog"),
+        (THREE_COLOURS.format("goal"), None, "no rewriting to Datalog.*coNP-hard"),
+        (CYCLIC_EQUATIONS, None, "no known rewriting to Datalog"),
     ],
 )
 def test_a_rewriting_that_does_not_exist_is_refused(text, rung, message):
-    with pytest.raises(NoRewritingError, match=message):
+    with pytest.raises(NoRewritingError, match=message), refusals_in_words():
         rewrite_program(read_program(text), Budget(), rung)
 
 
@@ -154,7 +155,7 @@ def test_a_spent_budget_is_unknown_and_says_where_it_went():
     program = read_program(TWO_COLOURS.format("goal"))
     decision = decide_program(program, Budget(-1))
     assert letters(decision) == "uuuu"
-    assert all(finding.reason.startswith("The budget ran out while") for finding in decision.findings.values())
+    assert all(finding.reason.why is Why.BUDGET for finding in decision.findings.values())
     with pytest.raises(BudgetError):
         rewrite_program(program, Budget(-1))
 
@@ -164,7 +165,7 @@ def test_a_blow_up_is_refused_before_it_is_built():
     program = read_program(f"p(X) | q(X) :- a(X). :- b(X), q(X). goal(Y) :- {cycle}, p(X0), c(Y).")
     decision = decide_program(program, Budget(), rungs=[Rung.FO])
     assert decision.verdict(Rung.FO) is Verdict.UNKNOWN
-    assert "removing the answer variables" in decision.findings[Rung.FO].reason
+    assert "removing the answer variables" in decision.findings[Rung.FO].reason.activity
 
 
 def test_only_the_rungs_asked_for_and_what_they_imply_are_settled():

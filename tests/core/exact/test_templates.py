@@ -9,11 +9,11 @@ from omqkit.core.budget import Budget
 from omqkit.core.csp.cores import core_of
 from omqkit.core.csp.structures import Structure
 from omqkit.core.csp.templates import Template
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.polymorphisms import MAJORITY, SIGGERS, TERNARY_WIDTH, WEAK_NEAR_UNANIMITY, search
 from omqkit.core.pipeline.programs import decide_templates, rewrite_templates
-from omqkit.core.rewrite.from_templates.tidy import recursive_predicates
 from support import textbook_csp
 from support.exact_checks import facts, letters
 from support.random_mddlog import R, random_data, random_template
@@ -72,7 +72,7 @@ def check(templates):
     assert all(map(holds, witnesses))
     if letters(decision)[2] == "y":
         rewriting, rng = rewrite_templates(templates, Budget()), Random(0)
-        assert bool(recursive_predicates(rewriting.rules)) == (letters(decision)[0] == "n")
+        assert is_recursive(rewriting) == (letters(decision)[0] == "n")
         shorter = [data[1:] for data in witnesses]
         for data in witnesses + shorter + [random_data(rng, schema) for _ in range(10)]:
             assert bool(cautious(rewriting, data, Budget())) == holds(data), data

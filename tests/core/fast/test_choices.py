@@ -6,13 +6,14 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.rules import Predicate, class_query
-from omqkit.core.datalog.simplify import is_recursive
-from omqkit.core.fast.proofs import Priority
+from omqkit.core.fast.conditions import no_cycle_but_idle
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.pipeline.strategies import bounded, unfolded
+from omqkit.core.proofs import Priority
 from omqkit.core.shi import And, ConceptInclusion, Some, TBox, names_of
 from omqkit.core.verdicts import Rung
+from support.agreement import without_templates
 from support.choices import FORMULAS, IDLE, OPPOSITES, PARTITION, A, B, C, Q, r, s
 from support.countermodels import certain_answers, run
 from support.random_omqs import CHOOSING, random_omq
@@ -39,7 +40,8 @@ def test_a_demand_that_nothing_refutes_needs_no_recursion():
 def test_a_recursion_that_only_an_unnamed_element_can_start_is_not_idle():
     tbox = tbox_of([(And((B, Some(r, C))), Q), (A, Some(r, C)), (Some(s, Q), C)])
     schema = tbox.signature - {Predicate("C", 1), Predicate("Q", 1)}
-    assert bounded(Rewriter(tbox, schema).compiler.problem(QUERY, Budget()), Budget()) == {}
+    (((_, plan), searches),) = Rewriter(tbox, schema).cases(QUERY, Budget())
+    assert no_cycle_but_idle(searches.graphs.of(*plan.goals()), Budget()) is None
 
 
 @pytest.mark.parametrize(
@@ -68,9 +70,9 @@ def test_merging_types_gives_a_type():
     rng, merged = random.Random(0), 0
     for seed in range(CHOOSING, CHOOSING + 150):
         tbox, schema, query = random_omq(seed)
-        problem = Rewriter(tbox, schema).compiler.problem(query, Budget())
-        unfolded(problem, Budget())
-        proofs = [problem.tests.prove(goal, Budget()) for goal in problem.plan.goals()]
+        rewriter = without_templates(tbox, schema)
+        rewriter.decide(query, Budget(), [Rung.MONADIC_DATALOG])
+        proofs = rewriter.cases(query, Budget())[0].searches.proofs.values()
         for program, outranked, _ in (proof.ranking for proof in proofs if isinstance(proof, Priority)):
             atoms = range(1, len(program.theory.labels))
             worlds = map(set, product(*((atom, -atom) for atom in atoms))) if len(atoms) < 15 else ()
@@ -87,8 +89,8 @@ def test_merging_types_gives_a_type():
 def test_gadgets_turn_a_formula_into_data_that_has_the_answer_if_it_has_no_model():
     evidence = findings(FORMULAS)[Rung.PTIME].evidence
     tbox, rng, outcomes = tbox_of(FORMULAS), random.Random(0), set()
-    problem = Rewriter(tbox).compiler.problem(QUERY, Budget())
-    reduction = problem.tests.gadgets.find(problem.plan, problem.plan.rules[0].parts[0], Budget())
+    (((_, plan), searches),) = Rewriter(tbox).cases(QUERY, Budget())
+    reduction = searches.refuters.gadgets.find(plan, plan.rules[0].parts[0], Budget())
     assert evidence["kind"] == "gadgets"
     for _ in range(30):
         formula = [(gadget, rng.choices("uvwx", k=gadget.arity)) for gadget in rng.choices(reduction.kit.gadgets, k=5)]

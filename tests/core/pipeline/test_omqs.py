@@ -3,11 +3,11 @@
 import pytest
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
-from omqkit.core.datalog.simplify import is_recursive
 from omqkit.core.datalog.ucq import flatten
-from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.errors import BudgetError
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import (
     BOTTOM,
     TOP,
@@ -23,7 +23,8 @@ from omqkit.core.shi import (
     Transitivity,
     names_of,
 )
-from omqkit.core.verdicts import Rung
+from omqkit.core.to_mddlog.problem import INCONSISTENCY
+from omqkit.core.verdicts import NotRewritableError, Reason, Rung, Why
 from support.countermodels import run
 
 A, B, C, D, P, Q = map(Name, "ABCDPQ")
@@ -147,14 +148,15 @@ def test_inconsistency_is_a_query_of_its_own():
 
 def test_a_cycle_through_a_transitive_role_is_unknown_but_answered_soundly():
     decider, triangle = rewriter(Transitivity(r)), query("", "ruv", "rvw", "rwu")
-    assert not decider.covers(triangle)
+    assert not decider.compiler.covers(triangle)
     assert summary(decider.decide(triangle, Budget(30)))[0] == "uuuu"
     assert run(decider.disjunctive(triangle, Budget(30)), [("r", "a", "b"), ("r", "b", "a")]) == {()}
 
 
 def test_a_missing_rewriting_and_a_spent_budget_are_told_apart():
-    with pytest.raises(NoRewritingError, match="has no rewriting to SQL"):
+    with pytest.raises(NotRewritableError) as refusal:
         rewriter((Some(r, Q), Q)).rewrite(class_query("Q"), Budget(30), Rung.FO)
+    assert (refusal.value.rung, refusal.value.finding.reason) == (Rung.FO, Reason(Why.CHAIN, ("r",)))
     with pytest.raises(BudgetError):
         rewriter((Some(r, Q), Q)).rewrite(class_query("Q"), Budget(-1))
     assert summary(rewriter((Some(r, Q), Q)).decide(class_query("Q"), Budget(-1)))[0] == "uuuu"
@@ -162,7 +164,7 @@ def test_a_missing_rewriting_and_a_spent_budget_are_told_apart():
 
 def test_satisfiability_looks_at_unnamed_elements():
     decider = rewriter((A, Some(r, B)), (A, Only(r, Not(B))))
-    assert [decider.satisfiable(name, Budget(30)) for name in ("A", "B", None)] == [False, True, True]
+    assert [decider.compiler.satisfiable(name, Budget(30)) for name in ("A", "B", None)] == [False, True, True]
 
 
 @pytest.mark.parametrize(

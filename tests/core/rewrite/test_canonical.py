@@ -141,7 +141,7 @@ def test_the_programs_of_random_ontologies():
     for seed in range(15):
         tbox, schema, query = random_omq(seed)
         rewriter = Rewriter(tbox, schema)
-        if rewriter.covers(query):
+        if rewriter.compiler.covers(query):
             positive += check(rewriter.disjunctive(query, Budget()), 1, 2, random.Random(seed), samples=3)
     assert positive > 20
 

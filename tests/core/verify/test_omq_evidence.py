@@ -7,10 +7,11 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
-from omqkit.core.pipeline.last_resort import program_in
-from omqkit.core.pipeline.omqs import INCONSISTENCY, Rewriter
+from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.pipeline.programs import decide_program
 from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, Role, Some, TBox, names_of
+from omqkit.core.to_mddlog.problem import INCONSISTENCY
+from omqkit.core.to_mddlog.scopes import program_in
 from omqkit.core.verify.dependencies import DependencyGraph
 from omqkit.core.verify.models import Models
 from omqkit.core.verify.omqs import Verifier
@@ -208,7 +209,7 @@ def test_a_link_whose_demand_can_be_refuted_is_not_idle():
 def test_a_pump_may_not_put_an_individual_on_every_loop():
     inclusions, query = CASES["pump"]
     verdicts, evidence, _ = case("pump")
-    tbox = replace(tbox_of(inclusions), markers={"A": ("<a>",)})
+    tbox = replace(tbox_of(inclusions), nominals={"A": ("<a>",)})
     assert "used as a class" in Verifier(tbox).verify(query, verdicts, evidence, Budget(60))[0]
 
 

@@ -74,8 +74,8 @@ def test_a_wrong_argument_is_an_input_error(call, cause):
 
 
 def test_an_ontology_is_compiled_once_for_many_queries(monkeypatch):
-    made, real = [], pipeline.Rewriter
-    monkeypatch.setattr(pipeline, "Rewriter", lambda *given, **more: made.append(given) or real(*given, **more))
+    made, real = [], pipeline.Compiler
+    monkeypatch.setattr(pipeline, "Compiler", lambda *given, **more: made.append(given) or real(*given, **more))
     ontology = omqkit.Ontology(CREW[0], data=ROSTER)
 
     def use(name):
