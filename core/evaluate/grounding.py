@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -15,10 +14,14 @@ from omqkit.core.errors import BudgetError, OmqkitError
 from omqkit.core.evaluate.backbone import Clause
 
 _LARGEST_GROUNDING_IN_PROCESS = 100_000
-_LONGEST_RUN = 1e6
-_GROUNDER = """
-import runpy, signal, sys
-signal.setitimer(signal.ITIMER_PROF, float(sys.argv[1]))
+_OUT_OF_TIME = 75
+_GROUNDER = f"""
+import os, runpy, sys, threading, time
+def watch(seconds):
+    while time.process_time() < seconds:
+        time.sleep(0.02)
+    os._exit({_OUT_OF_TIME})
+threading.Thread(target=watch, args=[float(sys.argv[1])], daemon=True).start()
 sys.argv[1:] = "--mode=gringo", "--output=intermediate", "--warn=none"
 runpy.run_module("clingo", run_name="__main__")
 """
@@ -70,13 +73,13 @@ def ground(text: str, size: int, budget: Budget, activity: str) -> Ground:
 def _aspif(text: str, budget: Budget, activity: str) -> bytes:
     before = os.times()
     done = subprocess.run(
-        [sys.executable, "-P", "-c", _GROUNDER, str(min(max(budget.remaining(), 1e-3), _LONGEST_RUN))],
+        [sys.executable, "-P", "-c", _GROUNDER, str(budget.remaining())],
         input=text.encode(),
         capture_output=True,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path))), "PYTHONUNBUFFERED": ""},
     )
     charge(sum(os.times()[2:4]) - sum(before[2:4]))
-    if done.returncode == -signal.SIGPROF:
+    if done.returncode == _OUT_OF_TIME:
         raise BudgetError(activity)
     complaint = done.stderr.decode(errors="replace").strip()
     if done.returncode < 0 or "MemoryError" in complaint or "bad_alloc" in complaint:

@@ -16,7 +16,7 @@ from functools import cache
 from itertools import combinations, count, permutations, product
 from typing import NamedTuple
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, Cost, count_work
 from omqkit.core.proofs import Ranked, Ranking
 from omqkit.core.propositional.clauses import Clause, is_disjunctive
 from omqkit.core.propositional.sat import Solver
@@ -206,5 +206,6 @@ def _own(atom: int) -> _Part:
 
 
 def _joined(parts: Sequence[_Part]) -> tuple[frozenset[int], frozenset[int]]:
-    nothing = frozenset[int]()
+    count_work(Cost.CASE_JOINED)
+    nothing: frozenset[int] = frozenset()
     return nothing.union(*(part.cube for part in parts)), nothing.union(*(part.because for part in parts))

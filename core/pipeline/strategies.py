@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
@@ -81,8 +82,10 @@ def run(attempt: Attempt, budget: Budget, methods: Collection[Method]) -> Attemp
         is_allowed = method in methods and not (attempt.all_data and method is Method.PROOF)
         if is_allowed and name not in attempt.tried and attempt.open(rungs) and applies(attempt):
             attempt.tried.append(name)
+            own = budget.share(share)
             try:
-                search(attempt, budget.share(share))
+                with nullcontext(own) if method is Method.TEMPLATES else own.counted() as own:
+                    search(attempt, own)
             except BudgetError as error:
                 if method is not Method.EXAMPLE or attempt.doubt == NOT_ASKED:
                     attempt.doubt = Reason.spent(error)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Sequence, Set
 
 import pysolvers
 from pysat.solvers import Minisat22
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, Cost, count_work
 from omqkit.core.errors import BudgetError
 from omqkit.core.tools.graphs import components
 
@@ -19,12 +19,13 @@ Clause = tuple[int, ...]
 _MOST_RESOLVENTS = 200_000
 
 
-def occurrences(clauses: Iterable[Clause]) -> defaultdict[int, list[Clause]]:
+def occurrences(clauses: Collection[Clause]) -> defaultdict[int, list[Clause]]:
     """The clauses that hold each literal."""
     index: defaultdict[int, list[Clause]] = defaultdict(list)
     for clause in clauses:
         for literal in clause:
             index[literal].append(clause)
+    count_work(Cost.CLAUSE_INDEXED * len(clauses))
     return index
 
 
@@ -38,6 +39,7 @@ class Propagator:
         self._solver.add_clause([self._switch, self._switch + 1])
         for clause in clauses:
             self.add(clause)
+        count_work(Cost.SAT_CLAUSE * self._solver.nof_clauses())
 
     def add(self, clause: Clause) -> None:
         self._solver.add_clause(clause if len(clause) > 1 else (-self._switch, *clause))
@@ -55,6 +57,7 @@ class Propagator:
             outcome: tuple[bool, list[int]] = self._solver.propagate([self._switch, *literals])
         except pysolvers.error as error:
             raise KeyboardInterrupt from error
+        count_work(Cost.UNIT_CALL + Cost.UNIT_PROPAGATION * len(outcome[1]))
         return outcome
 
 

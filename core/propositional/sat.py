@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import pysolvers
 from pysat.solvers import Glucose4, Minisat22
 
-from omqkit.core.budget import Budget
+from omqkit.core.budget import Budget, Cost, count_work
 
 _CONFLICTS_BETWEEN_CHECKS = 2000
 
@@ -17,11 +17,14 @@ class Solver:
 
     def __init__(self, clauses: Iterable[Iterable[int]] = (), *, hard: bool = False) -> None:
         self._solver = Glucose4() if hard else Minisat22()
+        self._propagations = 0
         for clause in clauses:
             self._solver.add_clause(clause)
+        count_work(Cost.SAT_CLAUSE * self._solver.nof_clauses())
 
     def add(self, clause: Iterable[int]) -> None:
         self._solver.add_clause(clause)
+        count_work(Cost.SAT_CLAUSE)
 
     def prefer(self, literals: Iterable[int]) -> None:
         """Try these values first."""
@@ -35,6 +38,8 @@ class Solver:
                 outcome: bool | None = self._solver.solve_limited(assumptions)
             except pysolvers.error as error:
                 raise KeyboardInterrupt from error  # the solver catches Ctrl-C, and has no other error
+            before, self._propagations = self._propagations, self._solver.accum_stats()["propagations"]
+            count_work(Cost.SAT_CALL + Cost.SAT_PROPAGATION * (self._propagations - before))
             if outcome is not None:
                 return outcome
 

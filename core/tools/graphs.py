@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
+from omqkit.core.budget import Cost, count_work
+
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -17,6 +19,7 @@ def reachable(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node
             if successor not in seen:
                 seen.add(successor)
                 order.append(successor)
+    count_work(Cost.NODE_REACHED * len(order))
     return order
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +12,6 @@ from omqkit.core.budget import Budget
 from omqkit.core.datalog.rules import Predicate
 from omqkit.core.explain.blame import Blame, blame, gravest_no
 from omqkit.core.explain.repairs import repairs
-from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.explain.subjects import Subject
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.explanation import Cause, Example, Suggestion
@@ -61,6 +62,14 @@ def is_open(decision: Decision) -> bool:
     return any(finding.verdict is Verdict.UNKNOWN for finding in decision.findings.values())
 
 
-def spending(decision: Decision, budget: MeteredBudget) -> dict[str, float]:
-    """The costliest activity first; nothing if all is decided."""
-    return dict(sorted(budget.seconds.items(), key=lambda item: -item[1])) if is_open(decision) else {}
+def decided(decide: Callable[[Budget], Decision], seconds: float) -> tuple[Decision, dict[str, float]]:
+    """With the processor time of each activity, the costliest first; with none if all is decided."""
+    spent: defaultdict[str, float] = defaultdict(float)
+    last = time.thread_time()
+
+    def book(activity: str) -> None:
+        nonlocal last
+        spent[activity] -= last - (last := time.thread_time())
+
+    decision = decide(Budget(seconds, book))
+    return decision, dict(sorted(spent.items(), key=lambda item: -item[1])) if is_open(decision) else {}

@@ -12,12 +12,11 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
-from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.shi import Schema
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
-from omqkit.explain.assembly import Wording, causes_and_suggestions, is_open, spending
+from omqkit.explain.assembly import Wording, causes_and_suggestions, decided, is_open
 from omqkit.explain.explanation import Cause, Example, Explanation, Loss, Suggestion
 from omqkit.owl_bridge.ontology import Ontology
 
@@ -30,13 +29,12 @@ class Explainer:
 
     def explain(self, query: Query, seconds: float) -> Explanation:
         """Decide the query within `seconds`, and explain the verdicts within as many again."""
-        metered = MeteredBudget(seconds)
-        decision = self._rewriter.decide(query, metered)
+        decision, spending = decided(lambda budget: self._rewriter.decide(query, budget), seconds)
         subject, budget = OmqSubject(self._terminology, query), Budget(seconds)
         wording = self._wording(subject)
         explanation = Explanation(
             decision=decision,
-            spending=spending(decision, metered),
+            spending=spending,
             reads=self._names_read(query, budget.share(0.2)) if is_open(decision) else (),
             **causes_and_suggestions(subject, decision, wording, budget),
         )

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
 from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program, predicates_of
-from omqkit.core.explain.spending import MeteredBudget
 from omqkit.core.explain.subjects import ProgramSubject, Subject, TemplateSubject
 from omqkit.core.pipeline.programs import decide_program, decide_templates
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_variables, spell_constant
 from omqkit.core.syntax.printing import spell_atom
 from omqkit.core.verdicts import Decision, Witness
-from omqkit.explain.assembly import Wording, causes_and_suggestions, spending
+from omqkit.explain.assembly import Wording, causes_and_suggestions, decided
 from omqkit.explain.explanation import Example, Explanation, Part
 
 
@@ -49,10 +48,9 @@ def explain_templates(templates: Sequence[Structure], seconds: float) -> Explana
 def _explain(
     subject: Subject, decide: Callable[[Budget], Decision], wording: Wording, part: Part, seconds: float
 ) -> Explanation:
-    metered = MeteredBudget(seconds)
-    decision = decide(metered)
+    decision, spending = decided(decide, seconds)
     found = causes_and_suggestions(subject, decision, wording, Budget(seconds))
-    return Explanation(decision=decision, part=part, spending=spending(decision, metered), **found)
+    return Explanation(decision=decision, part=part, spending=spending, **found)
 
 
 def _example(witness: Witness, names: dict[Predicate, str]) -> Example:
