@@ -8,8 +8,8 @@ from functools import partial
 import clingo
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate
 from omqkit.core.evaluate.solve import cautious
+from omqkit.core.rules import Atom, Constant, Predicate
 from omqkit.core.syntax.printing import spell_atom, to_clingo
 from omqkit.core.syntax.programs import read_program
 

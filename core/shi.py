@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Atom, Predicate, Term
+from omqkit.core.rules import Atom, Predicate, Term
 
 
 class Role(NamedTuple):

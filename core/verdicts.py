@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
-from omqkit.core.datalog.rules import Atom, Constant
 from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.rules import Atom, Constant
 
 
 class Rung(StrEnum):

@@ -6,7 +6,6 @@ import re
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    import pyoxigraph
     import rdflib
 
 Triple = tuple[str, str, str]
@@ -108,11 +107,6 @@ def _without_dot_segments(path: str) -> str:
         elif segment not in (".", ".."):
             kept.append(segment)
     return "/".join([*kept, ""] if segments[-1] in (".", "..") else kept)
-
-
-def from_oxigraph(term: pyoxigraph.NamedNode | pyoxigraph.BlankNode | pyoxigraph.Literal) -> str:
-    spelled = str(term)
-    return spelled[1:-1] if spelled.startswith("<") else spelled
 
 
 def from_rdflib(term: rdflib.term.Node) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate
 
 Row = tuple[int, ...]
 

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from omqkit.core.csp.structures import Row, Structure
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.rules import Predicate
 from omqkit.core.tools.bits import mask_of, members
 
 MAX_ROWS = 1_000_000

@@ -1,1 +1,1 @@
-"""The one form of rules, and the toolkit that every stage and every output shares."""
+"""The toolkit on `Rule`s that every stage and every output shares: a unifier, a matcher, and the passes."""

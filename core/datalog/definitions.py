@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from omqkit.core.datalog.rules import Predicate, Program, Rule
+from omqkit.core.rules import Predicate, Program, Rule
 from omqkit.core.tools import graphs
 
 

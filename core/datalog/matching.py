@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import count, islice
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable, substitute, variables_of
+from omqkit.core.rules import Atom, Predicate, Rule, Term, Variable, substitute, variables_of
 
 Substitution = dict[Variable, Term]
 

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import resolve
-from omqkit.core.datalog.rules import Predicate, Rule
-from omqkit.core.tools.graphs import components, reachable
+from omqkit.core.rules import Predicate, Rule
+from omqkit.core.tools.graphs import components, fired, reachable
 
 
 def productive(rules: Sequence[Rule]) -> list[Rule]:
     """The rules that can ever fire. They may be disjunctive. Linear."""
-    missing = [{predicate for predicate, _ in rule.body if not predicate.edb} for rule in rules]
-    waiting: defaultdict[Predicate, list[int]] = defaultdict(list)
-    for number, needs in enumerate(missing):
-        for predicate in needs:
-            waiting[predicate].append(number)
-    firing = [number for number, needs in enumerate(missing) if not needs]
-    for predicate, _ in (atom for number in firing for atom in rules[number].head):
-        for number in waiting.pop(predicate, ()):
-            missing[number].remove(predicate)
-            firing += [] if missing[number] else [number]
-    return [rule for rule, needs in zip(rules, missing, strict=True) if not needs]
+    premises = ({predicate for predicate, _ in rule.body if not predicate.edb} for rule in rules)
+    return [rules[number] for number in sorted(fired(premises, lambda n: (p for p, _ in rules[n].head)))]
 
 
 def prune(definitions: Definitions) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import standardised
 from omqkit.core.datalog.passes import inline, merge_copies, merge_twins, prune
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program, Rule
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule
 
 _LONGEST_INLINED_BODY = 12
 _MOST_RULES_COMPARED = 200

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import match, matches, resolve, standardised
-from omqkit.core.datalog.rules import (
+from omqkit.core.errors import BudgetError, NoRewritingError
+from omqkit.core.rules import (
     DOMAIN,
     Atom,
     ConjunctiveQuery,
@@ -20,7 +21,6 @@ from omqkit.core.datalog.rules import (
     Variable,
     variables_of,
 )
-from omqkit.core.errors import BudgetError, NoRewritingError
 
 _MOST_QUERIES = 500_000
 _ACTIVITY = "flattening the rewriting to a union of conjunctive queries"

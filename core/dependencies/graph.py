@@ -15,6 +15,7 @@ from itertools import pairwise
 
 from omqkit.core.budget import Budget
 from omqkit.core.dependencies.pivots import LocalCircuits, Pivots, skeleton
+from omqkit.core.propositional.clauses import Clause
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.to_mddlog.theory import both_ways, contrapositive
 from omqkit.core.tools.graphs import components, reachable
@@ -56,14 +57,17 @@ class DependencyGraph:
             return source, []
         return self.program.theory.edge_rules[source].far, [self.program.ends(source)[1], *self.everywhere]
 
-    def flips(self, source: int) -> list[int]:
-        """The literals that the patch can flip on the source's own element."""
-        literal, context = self.assumptions(source)
-        after = self.skeleton.propagator.consequences([literal, *context])
-        before = self.skeleton.propagator.consequences([-literal, *context])
+    def flips(self, source: int, trace: list[tuple[int, Clause, list[int]]] | None = None) -> list[int]:
+        """The literals that the patch can flip on the source's own element, as far as edge rules go.
+
+        With `trace` it is all of them, and that gets each flip, the clause that it breaks, and the flips that mend it.
+        """
+        (literal, context), program = self.assumptions(source), self.skeleton if trace is None else self.program
+        after = program.propagator.consequences([literal, *context])
+        before = program.propagator.consequences([-literal, *context])
         if after is None or before is None:
             return []
-        holding = self.skeleton.holding
+        holding = program.holding
         order, seen = [literal], {literal}
         for flipped in order:
             for clause in holding.get(-flipped, ()):
@@ -73,6 +77,8 @@ class DependencyGraph:
                     options = [m for m in clause if m in after]
                     if not before.isdisjoint(options):
                         continue
+                if trace is not None:
+                    trace.append((flipped, clause, options))
                 for option in options:
                     if option not in seen:
                         seen.add(option)

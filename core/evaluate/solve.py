@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, Variable, variables_of
 from omqkit.core.evaluate.backbone import backbone
 from omqkit.core.evaluate.grounding import FACT, ground
 from omqkit.core.propositional.sat import Solver
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, Variable, variables_of
 
 _COST_OF_A_RULE = 20
 """Reading a rule takes about as long as making this many instances of it."""

@@ -10,11 +10,11 @@ from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.templates import Template
-from omqkit.core.datalog.rules import Program
 from omqkit.core.errors import BudgetError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.analysis import Analyses, Analysis, Proof
 from omqkit.core.exact.witnesses import cyclic_obstruction, long_obstruction, witness_for
+from omqkit.core.rules import Program
 from omqkit.core.to_templates.reduction import Family, Reducer, Reduction
 from omqkit.core.tools.bits import members
 from omqkit.core.verdicts import RUNGS, Finding, Reason, Rung, Verdict, Why, Witness

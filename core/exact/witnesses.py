@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import count, product
@@ -10,11 +9,11 @@ from itertools import count, product
 from omqkit.core.budget import Budget, Effort
 from omqkit.core.csp.homomorphisms import Network, maps_to
 from omqkit.core.csp.templates import Fact, Template, instance_of
-from omqkit.core.datalog.rules import DOMAIN, Constant, Term, Variable
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.dismantle import Pair
+from omqkit.core.rules import DOMAIN, Constant, Term, Variable, walk_from
 from omqkit.core.to_templates.reduction import Family, Reduction
-from omqkit.core.tools.graphs import reachable
+from omqkit.core.tools.minimal import minimise
 from omqkit.core.verdicts import Witness
 
 _LINK_LENGTH = 4
@@ -94,18 +93,11 @@ def _critical(facts: Sequence[Fact], core: Template, effort: Effort) -> Template
 
 
 def _minimal(given: list[Fact], facts: Sequence[Fact], suffices: Callable[[list[Fact]], bool]) -> list[Fact]:
-    """A minimal part of `facts` that suffices with `given`, as all of them do. Prefers early ones (QuickXplain)."""
-
-    def needed(background: list[Fact], grown: bool, candidates: list[Fact]) -> list[Fact]:
-        if grown and suffices(background):
-            return []
-        if len(candidates) < 2:
-            return candidates
-        early, late = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
-        late = needed(background + early, True, late)
-        return needed(background + late, bool(late), early) + late
-
-    return needed(given, True, list(facts))
+    """A minimal part of `facts` that suffices with `given`, as all of them do."""
+    kept, is_minimal = minimise(facts, lambda some: suffices(given + some), monotone=True)
+    if not is_minimal:
+        raise BudgetError(_ACTIVITY)
+    return kept
 
 
 def witness_for(obstruction: Template, core: Template, family: Family, reduction: Reduction, budget: Budget) -> Witness:
@@ -129,16 +121,8 @@ def _translate(facts: Sequence[Fact], reduction: Reduction) -> Witness:
         for symbol, row in facts
         for atom in reduction.vocabulary.expand(symbol.predicate(*(Variable(str(element)) for element in row)))
     )
-    around: dict[Term, list[Term]] = defaultdict(list)
-    for atom in atoms:
-        for term in atom.terms:
-            around[term] += atom.terms
-    absent = [DOMAIN(parameter) for parameter in reduction.parameters if parameter not in around]
-    place: dict[Term, int] = {}
-    for start in [*reduction.answer, *sorted(around, key=lambda term: len(set(around[term])))]:
-        if start not in place:
-            for term in reachable([start], around.__getitem__):
-                place[term] = len(place)
+    place = walk_from(reduction.answer, atoms)
+    absent = [DOMAIN(each) for each in reduction.parameters if not any(each in atom.terms for atom in atoms)]
     names = (name for number in count(1) if (name := Constant(f"e{number}")) not in place)
     naming: dict[Variable, Term] = {term: next(names) for term in place if isinstance(term, Variable)}
     ordered = sorted(atoms, key=lambda atom: sorted(map(place.__getitem__, atom.terms)))

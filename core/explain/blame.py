@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
-from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.subjects import Parts, Subject
+from omqkit.core.tools.minimal import minimise
 from omqkit.core.verdicts import RUNGS, Decision, Finding, Rung, Verdict, Witness
 
 

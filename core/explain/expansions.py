@@ -9,7 +9,7 @@ from itertools import count
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import resolve, standardised
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, numbered, variables_of
+from omqkit.core.rules import Constant, Predicate, Program, Rule, numbered, variables_of
 from omqkit.core.verdicts import Witness
 
 

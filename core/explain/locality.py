@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.rules import Predicate
 from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Or, RoleInclusion, Some, names_of
 from omqkit.core.tools.graphs import reachable
 

@@ -8,15 +8,15 @@ from itertools import islice
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Program, Query, Term
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.explain.expansions import expansions
-from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.omqs import OmqSubject
 from omqkit.core.explain.ql import ql_part
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Program, Query, Term
 from omqkit.core.shi import Axiom
 from omqkit.core.tools.graphs import reachable
+from omqkit.core.tools.minimal import minimise
 from omqkit.core.verdicts import Witness
 
 _BATCH = 100

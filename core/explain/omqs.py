@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Query, Term
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.explain.locality import Modules
-from omqkit.core.explain.minimal import minimise
 from omqkit.core.explain.ql import ql_part
 from omqkit.core.explain.subjects import Parts, Subject
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Query, Term
 from omqkit.core.shi import Axiom, Role, Schema, TBox, names_of
 from omqkit.core.to_mddlog.roles import RoleHierarchy
+from omqkit.core.tools.minimal import minimise
 from omqkit.core.verdicts import Decision, Rung, Witness
 
 Answers = set[tuple[str, ...]] | None
@@ -132,13 +132,7 @@ class OmqSubject(Subject):
 
 def _diameter(witness: Witness) -> int:
     """The greatest distance between two connected elements."""
-    near = {term: {term} for fact in witness.facts for term in fact.terms}
-    steps = 0
-    while True:
-        wider = {term: set(others) for term, others in near.items()}
-        for first, second in (fact.terms for fact in witness.facts if len(fact.terms) == 2):
-            wider[first] |= near[second]
-            wider[second] |= near[first]
-        if wider == near:
-            return steps
-        near, steps = wider, steps + 1
+    import networkx
+
+    graph = networkx.Graph(fact.terms for fact in witness.facts if len(fact.terms) == 2)
+    return max((max(lengths.values()) for _, lengths in networkx.all_pairs_shortest_path_length(graph)), default=0)

@@ -8,11 +8,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError
 from omqkit.core.explain.blame import Blame, cause_within, refutation
-from omqkit.core.explain.minimal import Item, minimise
 from omqkit.core.explain.subjects import Subject
+from omqkit.core.rules import Predicate
+from omqkit.core.tools.minimal import Item, minimise
 from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict, Witness
 
 _MOST_OF_A_KIND = 3

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Predicate, Program
+from omqkit.core.rules import DOMAIN, Predicate, Program
 from omqkit.core.shi import Schema
 from omqkit.core.verdicts import Decision, Rung, Witness
 
@@ -91,14 +91,14 @@ class TemplateSubject(Subject):
         self._templates = templates
 
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
-        from omqkit.core.pipeline.programs import decide_templates
+        from omqkit.core.pipeline.programs import decide_program
 
         kept = [self.relations[part] for part in sorted(parts)]
         reducts = [
             Structure(template.elements, {name: template.relations.get(name, frozenset()) for name in kept})
             for template in self._templates
         ]
-        return decide_templates(reducts, budget, rungs=[rung])
+        return decide_program(reducts, budget, rungs=[rung])
 
     def suspects(self, parts: Parts, witness: Witness, budget: Budget) -> Iterator[Parts]:
         names = {fact.predicate for fact in witness.facts}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Program, Variable, numbered, predicates_of, safe_rule
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import BudgetError
 from omqkit.core.refute.examples import Fact, has_model
+from omqkit.core.rules import Program, Variable, numbered, predicates_of, safe_rule
 from omqkit.core.to_mddlog.problem import Problem
 from omqkit.core.verdicts import RUNGS, Decision, Finding, Findings, Verdict
 

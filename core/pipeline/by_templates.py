@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.attempt import Attempt, Case
+from omqkit.core.rules import Predicate
 from omqkit.core.shi import Role
-from omqkit.core.to_mddlog.problem import Problem
-from omqkit.core.to_mddlog.scopes import Scope, program_in
+from omqkit.core.to_mddlog.problem import Problem, Scope, program_in
 from omqkit.core.to_mddlog.shrink import SimpleProgram, module, restrict
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Reason, Rung, Verdict, Why

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Query, Rule, class_query
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.pipeline.all_data import on_all_data, or_inconsistent
@@ -15,10 +14,10 @@ from omqkit.core.pipeline.attempt import Attempt, Case, Searches
 from omqkit.core.pipeline.strategies import Method, run
 from omqkit.core.proofs import rung_of
 from omqkit.core.rewrite.assemble import assemble
+from omqkit.core.rules import Constant, Predicate, Program, Query, Rule, class_query
 from omqkit.core.shi import Schema, TBox
 from omqkit.core.to_mddlog.mddlog import to_mddlog
-from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler
-from omqkit.core.to_mddlog.scopes import program_in
+from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, program_in
 from omqkit.core.to_mddlog.shrink import module, without_pure_literals
 from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why

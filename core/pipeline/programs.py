@@ -1,37 +1,33 @@
-"""Decide and rewrite MDDLog programs and sets of templates.
-
-    program -answers-> Boolean, with constants -split, dejoin, aggregate-> simple -colour-> templates
-            -cores, products-> incomparable cores -dismantle, subsets, polymorphisms-> verdicts
-            -propagate, singleton-> programs for the cores -translate, parameters, tidy-> rewriting
+"""Decide and rewrite MDDLog programs and sets of templates. The latter are the query "the data maps to none of them".
 
 With `consistent`, only data on which the program has a model counts. Without, other data has every answer.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
 from omqkit.core.datalog.definitions import Definitions
-from omqkit.core.datalog.rules import Program, predicates_of
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.assess import Assessment
 from omqkit.core.rewrite.from_templates.translate import needs_parameters, rewriting
 from omqkit.core.rewrite.horn import as_datalog
+from omqkit.core.rules import Program, predicates_of
 from omqkit.core.to_simple.answers import ground_answers, require_monadic
+from omqkit.core.to_simple.simple import to_simple
 from omqkit.core.to_templates.export import join_families, join_programs
-from omqkit.core.to_templates.reduction import ProgramReducer, TemplateReducer, simplify
+from omqkit.core.to_templates.reduction import ProgramOrTemplates, reducers_of
 from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
 
 
 def decide_program(
-    program: Program, budget: Budget, *, consistent: bool = False, rungs: Collection[Rung] = RUNGS
+    program: ProgramOrTemplates, budget: Budget, *, consistent: bool = False, rungs: Collection[Rung] = RUNGS
 ) -> Decision:
     """Settle `rungs`, and what they imply. Never raises `BudgetError`: what is not proved is unknown."""
-    assessment = _assess(program, consistent)
-    datalog = as_datalog(program, consistent=consistent)
+    assessment, datalog = _assess(program, consistent)
     if datalog is None:
         return _decide(assessment, rungs, budget)
     if not _has_recursion(datalog):
@@ -44,27 +40,19 @@ def decide_program(
     return Decision.of(proved, parameters=False)
 
 
-def decide_templates(templates: Sequence[Structure], budget: Budget, *, rungs: Collection[Rung] = RUNGS) -> Decision:
-    """The query is "the data maps to none of the templates"."""
-    return _decide(Assessment(iter([TemplateReducer(templates)])), rungs, budget)
-
-
-def rewrite_program(program: Program, budget: Budget, rung: Rung | None = None, *, consistent: bool = False) -> Program:
+def rewrite_program(
+    program: ProgramOrTemplates, budget: Budget, rung: Rung | None = None, *, consistent: bool = False
+) -> Program:
     """Datalog with the goal `goal_predicate(arity)`, as high on the ladder as is proved, and at least on `rung`.
 
     Raises `NoRewritingError` if there is none or none is known, and `BudgetError` if the budget is to blame.
     """
-    assessment = _assess(program, consistent)
-    datalog = as_datalog(program, consistent=consistent)
+    assessment, datalog = _assess(program, consistent)
     if datalog is None or (rung is Rung.FO and _has_recursion(datalog)):
         return _rewrite(assessment, rung, budget)
     if _has_recursion(datalog) and (reductions := assessment.reductions(Rung.FO, budget.share(0.8))):
         return rewriting(reductions, assessment.analyses, budget, narrow=rung is Rung.MONADIC_DATALOG)
     return datalog
-
-
-def rewrite_templates(templates: Sequence[Structure], budget: Budget, rung: Rung | None = None) -> Program:
-    return _rewrite(Assessment(iter([TemplateReducer(templates)])), rung, budget)
 
 
 def simple_program(program: Program, budget: Budget) -> Program:
@@ -73,14 +61,13 @@ def simple_program(program: Program, budget: Budget) -> Program:
     For a cyclic query, its `datalog: no` may stand where that of `program` is unknown.
     """
     require_monadic(program)
-    return join_programs([simplify(grounded, budget).program for grounded in ground_answers(program)])
+    return join_programs([to_simple(grounded, budget).program for grounded in ground_answers(program)])
 
 
 def templates_of(program: Program, budget: Budget, *, consistent: bool = False) -> list[Structure]:
     """At least one template, with the verdicts of `program` wherever these are known."""
     require_monadic(program)
-    reducers = (ProgramReducer(grounded, consistent=consistent) for grounded in ground_answers(program))
-    reductions = [reducer.reduce(budget, consistent=reducer.restricted) for reducer in reducers]
+    reductions = [reducer.reduce(budget, consistent=reducer.restricted) for reducer in reducers_of(program, consistent)]
     return join_families([family for reduction in reductions for family in reduction.families])
 
 
@@ -90,9 +77,12 @@ def _has_recursion(datalog: Program) -> bool:
     return any(rule.conclusion in rule.body for rule in datalog.rules) or bool(definitions.recursive())
 
 
-def _assess(program: Program, consistent: bool) -> Assessment:
-    require_monadic(program)
-    return Assessment((ProgramReducer(each, consistent=consistent) for each in ground_answers(program)), program)
+def _assess(subject: ProgramOrTemplates, consistent: bool) -> tuple[Assessment, Program | None]:
+    """With the subject as Datalog, if it is a program without disjunction."""
+    if not isinstance(subject, Program):
+        return Assessment(reducers_of(subject, consistent)), None
+    require_monadic(subject)
+    return Assessment(reducers_of(subject, consistent), subject), as_datalog(subject, consistent=consistent)
 
 
 def _decide(assessment: Assessment, rungs: Collection[Rung], budget: Budget) -> Decision:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Term
 from omqkit.core.dependencies.graph import DependencyGraph, GoalGraph
 from omqkit.core.refute.examples import Example, Examples, Fact, Sketch, combine, edge_fact, has_model
+from omqkit.core.rules import Constant, Term
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.pieces import Part, Plan
 

@@ -9,7 +9,6 @@ from math import prod
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.matching import unify
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate, safe_rule
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.dependencies.graph import GoalGraph, Graphs
 from omqkit.core.proofs import Horn, NoCycle, OneWay, Priority, Proof, TwoSat
@@ -17,6 +16,7 @@ from omqkit.core.propositional.circuit import Circuit, Kind
 from omqkit.core.rewrite.lower import Lowering, Marker
 from omqkit.core.rewrite.propagation import by_implications, by_propagation, by_ranking
 from omqkit.core.rewrite.refutations import ANSWER, Refutation, by_messages
+from omqkit.core.rules import Atom, Constant, Predicate, Program, Term, Variable, goal_predicate, safe_rule
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.mddlog import closure_rules
 from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Variable, variables_of
 from omqkit.core.rewrite.canonical import canonical_program
+from omqkit.core.rules import Predicate, Program, Rule, Variable, connected_parts, predicates_of, variables_of
 from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
-from omqkit.core.tools.graphs import reachable
 
 _ACTIVITY = "splitting the rules of the rewriting"
 
@@ -27,7 +26,7 @@ def within_diameter(rewriting: Program, source: Program, budget: Budget) -> Prog
     """
     limit = max(1, diameter_of(source))
     positions = parameter_positions(rewriting)
-    vocabulary = Vocabulary(atom.predicate for head, body in rewriting.rules for atom in head + body)
+    vocabulary = Vocabulary(predicates_of(rewriting.rules))
     narrow: list[Rule] = []
     for original in rewriting.rules:
         (head,) = original.head
@@ -73,24 +72,10 @@ def _halves(rule: Rule, ordinary: Sequence[Variable], vocabulary: Vocabulary) ->
     """Two rules with fewer ordinary variables each, joined by at most one of them. Empty if there are none."""
     for joint in (None, *ordinary):
         inner = [variable for variable in ordinary if variable != joint]
-        for hidden in _connected_sets(rule.body, inner):
+        for hidden in map(set, connected_parts(rule.body, inner)):
             if len(hidden) < len(inner) and hidden.isdisjoint(rule.head[0].terms):
                 part = [atom for atom in rule.body if not hidden.isdisjoint(atom.terms)]
                 shared = [variable for variable in variables_of(part) if variable not in hidden]
                 link = vocabulary.idb((canonical(part, shared), len(shared)), "part", len(shared))(*shared)
                 return [Rule((link,), tuple(part)), Rule(rule.head, (*(a for a in rule.body if a not in part), link))]
     return []
-
-
-def _connected_sets(atoms: Sequence[Atom], variables: Collection[Variable]) -> Iterator[set[Variable]]:
-    neighbours: dict[Variable, list[Variable]] = {variable: [] for variable in variables}
-    for atom in atoms:
-        together = [variable for variable in variables_of([atom]) if variable in neighbours]
-        for variable in together:
-            neighbours[variable] += together
-    seen: set[Variable] = set()
-    for variable in variables:
-        if variable not in seen:
-            connected = set(reachable([variable], neighbours.__getitem__))
-            seen |= connected
-            yield connected

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import Program, Rule, goal_predicate, numbered, predicates_of, safe_rule
+from omqkit.core.rules import Program, Rule, goal_predicate, numbered, predicates_of, safe_rule
 from omqkit.core.to_simple.vocabulary import Vocabulary
 
 

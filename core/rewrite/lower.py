@@ -7,8 +7,8 @@ from itertools import product
 from typing import NamedTuple, cast
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Names, Predicate, Rule, Term, Variable, X, Y
 from omqkit.core.propositional.circuit import TRUE, Circuit, Kind
+from omqkit.core.rules import Atom, Constant, Names, Predicate, Rule, Term, Variable, X, Y
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.theory import role_label
 from omqkit.core.tools.graphs import components, is_cyclic

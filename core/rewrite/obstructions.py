@@ -9,10 +9,10 @@ from itertools import count
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.matching import resolve
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Query, Rule, variables_of
 from omqkit.core.datalog.ucq import as_query, flatten, maps_to, minimal_union
 from omqkit.core.errors import BudgetError, InputError
 from omqkit.core.evaluate.solve import cautious
+from omqkit.core.rules import Constant, Predicate, Program, Query, Rule, variables_of
 
 _ACTIVITY = "listing obstructions"
 _MOST_PATTERNS = 200_000

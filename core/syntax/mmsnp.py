@@ -14,7 +14,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from omqkit.core.datalog.passes import productive
-from omqkit.core.datalog.rules import (
+from omqkit.core.errors import InputError
+from omqkit.core.rules import (
     DOMAIN,
     Atom,
     Constant,
@@ -26,7 +27,6 @@ from omqkit.core.datalog.rules import (
     predicates_of,
     variables_of,
 )
-from omqkit.core.errors import InputError
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, name_predicates, name_variables, spell_constant
 from omqkit.core.syntax.printing import comment_lines, legend, spell_atom
 from omqkit.core.syntax.programs import edb_predicate

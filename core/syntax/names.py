@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable
+from omqkit.core.rules import Atom, Constant, Predicate, Program, Rule, Term, Variable
 from omqkit.core.tools.naming import NamePool
 
 GOAL = "goal"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 
 from omqkit.core.datalog.passes import productive
-from omqkit.core.datalog.rules import (
+from omqkit.core.rules import (
     DOMAIN,
     Atom,
     Constant,

@@ -5,18 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import (
-    DOMAIN,
-    Atom,
-    Predicate,
-    Program,
-    Rule,
-    Variable,
-    goal_predicate,
-    substitute,
-    variables_of,
-)
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, Variable, goal_predicate, substitute, variables_of
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL
 from omqkit.core.syntax.tokens import Mention, Tokens, solve_equalities
 

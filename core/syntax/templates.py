@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Variable
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Variable
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, name_predicates
 from omqkit.core.syntax.printing import legend, spell_atom
 from omqkit.core.syntax.programs import edb_predicate

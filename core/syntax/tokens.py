@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 from omqkit.core.datalog.matching import unify
-from omqkit.core.datalog.rules import Constant, Term, Variable
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Constant, Term, Variable
 from omqkit.core.syntax.names import is_symbol, string_constant
 from omqkit.core.tools.patterns import possessive
 

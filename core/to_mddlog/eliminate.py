@@ -95,7 +95,7 @@ class _Projector:
         rules = self.edge_rules(role)
         at_parent = self._propagator.consequences([trigger])
         if at_parent is None:
-            self._add((-trigger,))
+            self._add((-trigger,), existential)
             return frozenset()
         # An edge rule whose premise the trigger settles is either always on or always off.
         rules = {far: nears for far, some in rules.items() if (nears := [n for n in some if -n not in at_parent])}
@@ -104,7 +104,7 @@ class _Projector:
         possible, fired = self._triggers.closure([*certain, *(far for far in rules if far > 0)], certain)
         true = propagate(fired, [*certain, *given])
         if true is None:
-            self._add((-trigger,))
+            self._add((-trigger,), existential)
             return frozenset()
         problem = [[other for other in clause if -other not in true] for clause in fired if true.isdisjoint(clause)]
         for far, nears in rules.items():
@@ -122,12 +122,12 @@ class _Projector:
         for clause in sorted(forget(problem, own_atoms, holds_anyway, budget), key=lambda c: (len(c), sorted(c))):
             literals = {-trigger, *(_shift(literal, -_PARENT) for literal in clause)}
             if not self._propagator.refutes(-literal for literal in literals):
-                self._add(tuple(sorted(literals)))
+                self._add(tuple(sorted(literals)), existential)
         return frozenset(possible)
 
-    def _add(self, clause: Clause) -> None:
+    def _add(self, clause: Clause, origin: Existential) -> None:
         count = len(self._theory.clauses)
-        self._theory.add(clause)
+        self._theory.add(clause, origin)
         if len(self._theory.clauses) > count:
             self._triggers.add(clause)
             self._propagator.add(clause)

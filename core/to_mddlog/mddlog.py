@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
-from omqkit.core.datalog.rules import (
+from omqkit.core.rules import (
     DOMAIN,
     Atom,
     Constant,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from omqkit.core.propositional.clauses import Propagator
-from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, Some
+from omqkit.core.shi import TOP, And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, Some
 from omqkit.core.to_mddlog.roles import RoleHierarchy
-from omqkit.core.to_mddlog.theory import EdgeRule, Existential, Theory, contrapositive, role_label
+from omqkit.core.to_mddlog.theory import EdgeRule, Existential, Origin, Theory, contrapositive, role_label
 
 Signed = tuple[Concept, bool]
 """A concept, or with `False` its complement."""
@@ -22,7 +22,7 @@ def normalise(axioms: Sequence[Axiom]) -> Theory:
     normaliser = _Normaliser(Theory(RoleHierarchy(axioms)))
     for axiom in axioms:
         if isinstance(axiom, ConceptInclusion):
-            normaliser.require([], [(axiom.sub, False), (axiom.sup, True)])
+            normaliser.require([], [(axiom.sub, False), (axiom.sup, True)], axiom)
     _close_fillers(normaliser.theory)
     return normaliser.theory
 
@@ -42,7 +42,7 @@ class _Normaliser:
         self._literals: dict[Signed, int] = {}
         self._successors: dict[Role, int] = {}
 
-    def require(self, literals: list[int], parts: list[Signed]) -> None:
+    def require(self, literals: list[int], parts: list[Signed], origin: Origin = None) -> None:
         """Add the disjunction of the literals and the parts. One part is opened in place, and the others are named."""
         disjuncts = list(_disjuncts(parts))
         if any(isinstance(concept, And | Or) and not concept.operands for concept, _ in disjuncts):
@@ -51,14 +51,14 @@ class _Normaliser:
         opened = opened or next((part for part in disjuncts if _is_universal(part) and not _is_negative(part)), None)
         literals = literals + [self._literal(part) for part in disjuncts if part is not opened]
         if opened is None:
-            self.theory.add(literals)
+            self.theory.add(literals, origin)
             return
         concept, positive = opened
         if isinstance(concept, And | Or):
             for operand in concept.operands:
-                self.require(literals, [(operand, positive)])
+                self.require(literals, [(operand, positive)], origin)
         elif isinstance(concept, Some | Only):
-            self.require([-self._seen_from(concept.role.inverse(), literals)], [(concept.filler, positive)])
+            self.require([-self._seen_from(concept.role.inverse(), literals)], [(concept.filler, positive)], origin)
 
     def _seen_from(self, role: Role, literals: list[int]) -> int:
         """An atom that holds where some `role`-neighbour falsifies all the literals."""
@@ -66,7 +66,12 @@ class _Normaliser:
             return self.theory.domain(role)
         if len(literals) == 1 and literals[0] < 0:
             return self.theory.some(role, -literals[0])
-        condition = self.theory.fresh(" and ".join(self.theory.label(-literal) for literal in literals))
+        conjuncts = [-literal for literal in literals]
+        label, meaning = (
+            " and ".join(map(self.theory.label, conjuncts)),
+            And(tuple(map(self.theory.meaning, conjuncts))),
+        )
+        condition = self.theory.fresh(label, meaning)
         self.theory.add([*literals, condition])
         return self.theory.some(role, condition)
 
@@ -91,7 +96,8 @@ class _Normaliser:
             if _is_negative(filler):
                 return -theory.some(concept.role, -self._literal(filler))
         negative = _is_negative(part)
-        literal = theory.fresh(_describe((concept, positive != negative), theory)) * (-1 if negative else 1)
+        meaning = concept if positive != negative else Not(concept)
+        literal = theory.fresh(_describe((meaning, True), theory), meaning) * (-1 if negative else 1)
         self.require([-literal], [part])
         return literal
 
@@ -100,13 +106,13 @@ class _Normaliser:
         role = theory.roles.representative(role)
         if role not in self._successors:
             # What follows for any unnamed successor is then derived once for the role, not once for each filler.
-            self._successors[role] = theory.fresh(f"needs {role_label(role)}")
+            self._successors[role] = theory.fresh(f"needs {role_label(role)}", Some(role, TOP))
             theory.add([-self._successors[role], theory.domain(role)])
             theory.existentials.append(Existential(self._successors[role], role, (theory.domain(role.inverse()),)))
         if not any(_disjuncts([(filler[0], not filler[1])])):
             return self._successors[role]
         literal = self._literal(filler)
-        trigger = theory.fresh(f"needs {role_label(role)} {theory.label(literal)}")
+        trigger = theory.fresh(f"needs {role_label(role)} {theory.label(literal)}", Some(role, theory.meaning(literal)))
         theory.add([-trigger, self._successors[role]])
         theory.existentials.append(Existential(trigger, role, (theory.domain(role.inverse()), literal)))
         return trigger

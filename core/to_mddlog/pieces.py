@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.errors import BudgetError
-from omqkit.core.shi import Role
+from omqkit.core.rules import DOMAIN, ConjunctiveQuery, Constant, Query, Term, Variable
+from omqkit.core.shi import And, Name, Or, Role, Some
 from omqkit.core.to_mddlog.roles import RoleHierarchy
-from omqkit.core.to_mddlog.theory import Theory
+from omqkit.core.to_mddlog.theory import ANYWHERE, Theory
 from omqkit.core.tools.graphs import reachable
 
 _MOST_FOLDINGS = 50_000
@@ -117,7 +117,8 @@ class _Cutter:
         key = frozenset(map(frozenset, bodies))
         if key not in self._defined:
             label = " or ".join(" and ".join(map(self.theory.label, body[:4])) for body in bodies[:4])
-            self._defined[key] = self.theory.fresh(label or "anything")
+            meaning = Or(tuple(And(tuple(map(self.theory.meaning, body))) for body in bodies))
+            self._defined[key] = self.theory.fresh(label or "anything", meaning)
             for body in bodies:
                 self.theory.add([self._defined[key], *(-atom for atom in body)])
         return self._defined[key]
@@ -130,7 +131,8 @@ class _Cutter:
         for atom, marked in self.plan.markers.items():
             if marked == place:
                 return atom
-        atom = self.theory.fresh("it" if isinstance(term, Constant) else term.name)
+        label, name = ("it", term.text) if isinstance(term, Constant) else (term.name, f"?{term.name}")
+        atom = self.theory.fresh(label, Name(name))
         self.plan.markers[atom] = place
         return atom
 
@@ -246,7 +248,9 @@ class _Cutter:
         """Replace each atom that is wanted of no particular term by a nullary one."""
         for atom, term in rule.parts:
             if term is None and atom not in self._flags:
-                self._flags[atom] = self.theory.fresh(f"exists {self.theory.label(atom)}")
+                self._flags[atom] = self.theory.fresh(
+                    f"exists {self.theory.label(atom)}", Some(ANYWHERE, self.theory.meaning(atom))
+                )
                 self.theory.nullary.add(self._flags[atom])
                 self.theory.add([-atom, self._flags[atom]])
         return rule._replace(parts=tuple(Part(self._flags[a] if t is None else a, t) for a, t in rule.parts))

@@ -4,25 +4,41 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, ConjunctiveQuery, Predicate, Query, Term
+from omqkit.core.errors import BudgetError
 from omqkit.core.propositional.sat import Solver
-from omqkit.core.shi import Role, Schema, TBox
+from omqkit.core.rules import DOMAIN, ConjunctiveQuery, Predicate, Program, Query, Term
+from omqkit.core.shi import BOTTOM, Role, Schema, Some, TBox
 from omqkit.core.to_mddlog.eliminate import Elimination
+from omqkit.core.to_mddlog.mddlog import to_mddlog
 from omqkit.core.to_mddlog.normalise import normalise
 from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan, cut, is_covered
-from omqkit.core.to_mddlog.shrink import SimpleProgram, shrink
-from omqkit.core.to_mddlog.theory import Theory
+from omqkit.core.to_mddlog.shrink import SimpleProgram, module, restrict, shrink, without_pure_literals
+from omqkit.core.to_mddlog.theory import ANYWHERE, ON_ONE_ELEMENT, Theory
 
 INCONSISTENCY = Query(0, ())
 """No data matches it, so where inconsistent data counts it is true exactly on that."""
+
+Scope = dict[str, Any]
+"""Which program stands in for the problem: its `part` is "whole", "module", or "schema" with some `names` only."""
 
 
 class Problem(NamedTuple):
     program: SimpleProgram
     plan: Plan
+
+
+def program_in(problem: Problem, scope: Scope) -> Program:
+    """The MDDLog program of a scope."""
+    program, goals = problem.program, problem.plan.goals()
+    if scope["part"] == "schema":
+        program = restrict(program, program.schema & {Predicate(name, arity) for name, arity in scope["names"]})
+    written = to_mddlog((module if scope["part"] == "module" else without_pure_literals)(program, goals), problem.plan)
+    if any(atom.predicate.arity > 1 and atom.predicate != written.goal for rule in written.rules for atom in rule.head):
+        raise BudgetError("spelling out the subroles of the query's properties")
+    return written
 
 
 class Compiler:
@@ -52,7 +68,7 @@ class Compiler:
             self._elimination.run(budget)
             theory = self._elimination.theory
             if not self._solver.solve([], budget, "checking the ontology's consistency"):
-                theory.add([])
+                theory.add([], ON_ONE_ELEMENT)
             self._shared = shrink(theory, self.schema)
         return self._shared
 
@@ -94,9 +110,10 @@ class Compiler:
         """A Boolean query that is certain exactly on the inconsistent data: each constraint raises a flag instead."""
         program = self.shared(budget)
         theory = program.theory.copy()
-        flag = theory.fresh("inconsistent")
+        flag = theory.fresh("inconsistent", Some(ANYWHERE, BOTTOM))
         theory.nullary.add(flag)
         clauses = [clause if clause and clause[-1] > 0 else (*clause, flag) for clause in program.clauses]
+        theory.origins.update({new: theory.origins[old] for old, new in zip(program.clauses, clauses, strict=True)})
         relaxed = SimpleProgram(theory, self.schema).having(clauses, program.edge_rules)
         return Problem(relaxed, Plan(0, [GoalRule((), (), (Part(flag, None),))]))
 
@@ -116,7 +133,7 @@ def _settle_flags(theory: Theory, budget: Budget) -> None:
         solver = Solver(theory.clauses)
         for flag in sorted(theory.nullary):
             if not solver.solve([-flag], budget, "matching the query in every model"):
-                theory.add([flag])
+                theory.add([flag], ON_ONE_ELEMENT)
 
 
 def _without_implied_classes(query: ConjunctiveQuery, program: SimpleProgram) -> ConjunctiveQuery:

@@ -13,23 +13,31 @@ class RoleHierarchy:
     """Inclusion between roles, closed under inverses. Every list of roles is sorted and includes the role asked for."""
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
-        self._parents: dict[Role, list[Role]] = defaultdict(list)
         self._children: dict[Role, list[Role]] = defaultdict(list)
         self._above: dict[Role, tuple[Role, ...]] = {}
         self._below: dict[Role, tuple[Role, ...]] = {}
-        transitive = []
+        self._inclusions: dict[Role, list[RoleInclusion]] = defaultdict(list)
+        transitive: list[Transitivity] = []
         for axiom in axioms:
             if isinstance(axiom, RoleInclusion):
                 for sub, sup in (axiom.sub, axiom.sup), (axiom.sub.inverse(), axiom.sup.inverse()):
-                    self._parents[sub].append(sup)
+                    self._inclusions[sub].append(RoleInclusion(sub, sup, axiom.source))
                     self._children[sup].append(sub)
             elif isinstance(axiom, Transitivity):
-                transitive += [axiom.role, axiom.role.inverse()]
-        self._transitive = {self.representative(role) for role in transitive}
+                transitive += [axiom, Transitivity(axiom.role.inverse(), axiom.source)]
+        self.transitive = {self.representative(axiom.role): axiom for axiom in transitive}
+
+    def nearest_above(self, role: Role) -> list[Role]:
+        """Like `above`, but in the order of a search."""
+        return reachable([role], lambda sub: (axiom.sup for axiom in self._inclusions[sub]))
+
+    def between(self, sub: Role, sup: Role) -> list[RoleInclusion]:
+        """The axioms on any path from one to the other; from a role to itself, those that give it equivalents."""
+        return [axiom for role in self.above(sub) for axiom in self._inclusions[role] if sup in self.above(axiom.sup)]
 
     def above(self, role: Role) -> tuple[Role, ...]:
         if role not in self._above:
-            self._above[role] = tuple(sorted(reachable([role], self._parents.__getitem__)))
+            self._above[role] = tuple(sorted(self.nearest_above(role)))
         return self._above[role]
 
     def below(self, role: Role) -> tuple[Role, ...]:
@@ -47,4 +55,4 @@ class RoleHierarchy:
 
     def transitive_below(self, role: Role) -> list[Role]:
         """The representatives of the transitive subroles."""
-        return [sub for sub in self.below(role) if sub in self._transitive]
+        return [sub for sub in self.below(role) if sub in self.transitive]

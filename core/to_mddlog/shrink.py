@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, cached_property, lru_cache
 
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.propositional.clauses import Clause, Propagator, Triggers, are_horn, occurrences, pure_literals
+from omqkit.core.rules import Predicate
 from omqkit.core.shi import Role, Schema
-from omqkit.core.to_mddlog.theory import Theory, both_ways, contrapositive
+from omqkit.core.to_mddlog.theory import Existential, Theory, both_ways, contrapositive
 from omqkit.core.tools.graphs import reachable
 
 _CLOSURES_KEPT = 500
@@ -170,7 +170,7 @@ def _simplify_edges(program: SimpleProgram) -> SimpleProgram:
         return program.propagator.consequences([atom])
 
     dropped: set[Clause] = set()
-    added: list[Clause] = []
+    added: list[tuple[int, Role]] = []
     rules: list[int] = []
     for number in program.backward_rules:
         role, near, far = program.theory.edge_rules[number]
@@ -182,17 +182,20 @@ def _simplify_edges(program: SimpleProgram) -> SimpleProgram:
             for clause in program.holding[near]:
                 if satisfied := [literal for literal in clause if literal in at_near and literal != near]:
                     dropped.add(clause)
-                    added += [tuple(sorted((-here, satisfied[0])))] if satisfied[0] != here else []
+                    added += [(satisfied[0], role)] if satisfied[0] != here else []
         if -far in at_far:
-            added.append((-here, -near))
+            added.append((-near, role))
         else:
             rules += [number, contrapositive(number)]
             subroles = [sub for sub in program.edb_roles(role) if sub in domains and sub.inverse() in domains]
-            added += [(-domains[sub], -near) for sub in subroles if -far in (implied(domains[sub.inverse()]) or ())]
+            added += [(-near, sub) for sub in subroles if -far in (implied(domains[sub.inverse()]) or ())]
     if not dropped and not added:
         return program if len(rules) == len(program.edge_rules) else program.having(program.clauses, rules)
-    clauses = [clause for clause in program.clauses if clause not in dropped] + added
-    return program.having(dict.fromkeys(tuple(sorted(set(clause))) for clause in clauses), rules)
+    clauses = dict.fromkeys(clause for clause in program.clauses if clause not in dropped)
+    for literal, role in added:
+        clauses[clause := tuple(sorted({-domains[role], literal}))] = None
+        program.theory.origins.setdefault(clause, Existential(domains[role], role, (domains[role.inverse()],)))
+    return program.having(clauses, rules)
 
 
 def without_pure_literals(program: SimpleProgram, goals: Sequence[int]) -> SimpleProgram:

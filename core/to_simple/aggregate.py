@@ -12,11 +12,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.errors import BudgetError
+from omqkit.core.rules import Atom, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.to_simple.dejoin import MAX_RULES
 from omqkit.core.to_simple.split import blocks_of, edb_atoms, split
 from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
+from omqkit.core.tools.graphs import reachable
 
 _ACTIVITY = "contracting the cyclic parts of the query"
 
@@ -127,7 +128,4 @@ def _contractions(block: Sequence[Atom], embeddings: _Embeddings, budget: Budget
 
 
 def _connected_order(block: Sequence[Atom]) -> list[Variable]:
-    order = variables_of(block[:1])
-    for variable in order:
-        order += [other for other in variables_of(a for a in block if variable in a.terms) if other not in order]
-    return order
+    return reachable(variables_of(block[:1]), lambda variable: variables_of(a for a in block if variable in a.terms))

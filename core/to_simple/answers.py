@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from omqkit.core.datalog.matching import match
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, predicates_of
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Constant, Predicate, Program, Rule, predicates_of
 
 
 @dataclass(frozen=True)

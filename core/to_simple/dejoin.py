@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import product
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Rule, Term, variables_of
 from omqkit.core.errors import BudgetError
+from omqkit.core.rules import DOMAIN, Atom, Constant, Rule, Term, variables_of
 from omqkit.core.to_simple.vocabulary import Vocabulary, spell
 
 MAX_RULES = 300_000

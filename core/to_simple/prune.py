@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from omqkit.core.datalog.rules import Predicate, Rule
+from omqkit.core.propositional.clauses import pure_literals
+from omqkit.core.rules import Predicate, Rule, predicates_of
 
 
 def prune(rules: Iterable[Rule], keep: Collection[Predicate] = ()) -> list[Rule]:
@@ -13,21 +13,10 @@ def prune(rules: Iterable[Rule], keep: Collection[Predicate] = ()) -> list[Rule]
 
     The same data has a model before and after, for each extension of the predicates in `keep`.
     """
-    kept = {number: rule for number, rule in enumerate(rules) if set(rule.head).isdisjoint(rule.body)}
-    occurrences: dict[tuple[Predicate, int], set[int]] = defaultdict(set)
-
-    def literals(rule: Rule) -> list[tuple[Predicate, int]]:
-        signed = ((atom.predicate, side) for side, atoms in enumerate(rule) for atom in atoms)
-        return [(predicate, side) for predicate, side in signed if not predicate.edb and predicate not in keep]
-
-    for number, rule in kept.items():
-        for literal in literals(rule):
-            occurrences[literal].add(number)
-    pure = [(predicate, side) for predicate, side in occurrences if (predicate, 1 - side) not in occurrences]
-    for literal in pure:
-        for number in list(occurrences[literal]):
-            for predicate, side in dict.fromkeys(literals(kept.pop(number))):
-                occurrences[predicate, side].remove(number)
-                if not occurrences[predicate, side]:
-                    pure.append((predicate, 1 - side))
-    return list(kept.values())
+    kept = [rule for rule in rules if set(rule.head).isdisjoint(rule.body)]
+    atoms = {p: number for number, p in enumerate(predicates_of(kept), 1) if not p.edb and p not in keep}
+    clauses = [
+        (*{atoms[p] for p, _ in head if p in atoms}, *{-atoms[p] for p, _ in body if p in atoms}) for head, body in kept
+    ]
+    pure = pure_literals(list(dict.fromkeys(clauses)), lambda _: False)
+    return [rule for rule, clause in zip(kept, clauses, strict=True) if pure.isdisjoint(clause)]

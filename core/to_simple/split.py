@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Rule, Variable, variables_of
+from omqkit.core.rules import DOMAIN, Atom, Rule, Variable, variables_of
 from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
 
 _ACTIVITY = "splitting rules"
@@ -18,43 +19,17 @@ def edb_atoms(rule: Rule) -> list[Atom]:
 
 def blocks_of(atoms: Sequence[Atom]) -> list[list[Atom]]:
     """Atoms on a common cycle share a block. An atom with fewer than two variables is a block by itself."""
-    leader = list(range(len(atoms)))
+    scopes = [variables_of([atom]) for atom in atoms]
+    if sum(len(scope) > 1 for scope in scopes) < 2:
+        return [[atom] for atom in atoms]
+    import networkx
 
-    def find(number: int) -> int:
-        while leader[number] != number:
-            leader[number] = number = leader[leader[number]]
-        return number
-
-    neighbours: dict[int | Variable, list[int | Variable]] = defaultdict(list)
-    for number, atom in enumerate(atoms):
-        for variable in variables_of([atom]):
-            neighbours[number].append(variable)
-            neighbours[variable].append(number)
-    parent: dict[int | Variable, int | Variable] = {}
-    depth: dict[int | Variable, int] = {}
-    for root in range(len(atoms)):
-        if root in depth:
-            continue
-        parent[root], depth[root] = root, 0
-        pending: deque[int | Variable] = deque([root])
-        while pending:
-            node = pending.popleft()
-            for other in neighbours[node]:
-                if other not in depth:
-                    parent[other], depth[other] = node, depth[node] + 1
-                    pending.append(other)
-                elif other != parent[node]:
-                    ends, cycle = [node, other], [node, other]
-                    while ends[0] != ends[1]:
-                        deeper = depth[ends[1]] > depth[ends[0]]
-                        ends[deeper] = parent[ends[deeper]]
-                        cycle.append(ends[deeper])
-                    first, *rest = (find(part) for part in cycle if isinstance(part, int))
-                    for number in rest:
-                        leader[number] = first
+    gaifman = networkx.Graph(pair for scope in scopes for pair in combinations(scope, 2))
+    components = enumerate(networkx.biconnected_component_edges(gaifman), len(atoms))
+    block_of = {frozenset(edge): number for number, edges in components for edge in edges}
     blocks = defaultdict(list)
-    for number, atom in enumerate(atoms):
-        blocks[find(number)].append(atom)
+    for number, (atom, scope) in enumerate(zip(atoms, scopes, strict=True)):
+        blocks[block_of.get(frozenset(scope[:2]), number)].append(atom)
     return list(blocks.values())
 
 

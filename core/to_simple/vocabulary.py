@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable, numbered, variables_of
+from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable, numbered, variables_of
 from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.tools.naming import NamePool
 

@@ -14,9 +14,9 @@ from itertools import count
 from omqkit.core.budget import Budget
 from omqkit.core.csp.cores import Cores
 from omqkit.core.csp.templates import Symbol, Template
-from omqkit.core.datalog.rules import DOMAIN, Predicate, Program, Rule, Term
 from omqkit.core.errors import BudgetError
 from omqkit.core.propositional.sat import Solver
+from omqkit.core.rules import DOMAIN, Predicate, Program, Rule, Term
 from omqkit.core.to_simple.prune import prune
 from omqkit.core.to_simple.split import edb_atoms
 from omqkit.core.to_templates.rectangles import Unsatisfied, template_of

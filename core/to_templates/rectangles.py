@@ -13,8 +13,8 @@ from omqkit.core.budget import Budget
 from omqkit.core.csp.cores import undominated
 from omqkit.core.csp.structures import Row
 from omqkit.core.csp.templates import MAX_ROWS, Symbol, Template
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError
+from omqkit.core.rules import Predicate
 from omqkit.core.tools.bits import members
 
 _Rectangle = tuple[int, ...]

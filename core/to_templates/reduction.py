@@ -1,4 +1,4 @@
-"""The passes from a Boolean program with constants to templates, in order."""
+"""From a program to families of incomparable cores, each built when it is first asked for."""
 
 from __future__ import annotations
 
@@ -11,16 +11,15 @@ from omqkit.core.budget import Budget
 from omqkit.core.csp.cores import Cores, core_of
 from omqkit.core.csp.structures import Structure
 from omqkit.core.csp.templates import Template
-from omqkit.core.datalog.rules import Constant, Program
 from omqkit.core.errors import BudgetError
-from omqkit.core.to_simple.aggregate import aggregate
-from omqkit.core.to_simple.answers import Grounded
-from omqkit.core.to_simple.dejoin import dejoin
-from omqkit.core.to_simple.prune import prune
-from omqkit.core.to_simple.split import split
+from omqkit.core.rules import Constant, Program
+from omqkit.core.to_simple.answers import Grounded, ground_answers
+from omqkit.core.to_simple.simple import to_simple
 from omqkit.core.to_simple.vocabulary import Vocabulary
 from omqkit.core.to_templates.colour import colour
 from omqkit.core.to_templates.products import products
+
+ProgramOrTemplates = Program | Sequence[Structure]
 
 
 @dataclass(frozen=True)
@@ -68,25 +67,6 @@ class Reduction:
     exact: bool = True
 
 
-@dataclass(frozen=True)
-class Simple:
-    """A Boolean program without constants, in which a rule has at most one EDB atom, with each variable once."""
-
-    program: Program
-    vocabulary: Vocabulary
-    exact: bool
-
-
-def simplify(grounded: Grounded, budget: Budget) -> Simple:
-    """Splitting comes first too, so that dejoining is exponential in a block and not in a whole body."""
-    rules, goal = grounded.program.rules, grounded.program.goal
-    vocabulary = Vocabulary({goal, *(atom.predicate for head, body in rules for atom in (*head, *body))})
-    blocks = split(prune(rules, [goal]), vocabulary, budget)
-    dejoined = dejoin(blocks, grounded.parameters, grounded.constants, vocabulary, budget)
-    aggregated = aggregate(split(prune(dejoined, [goal]), vocabulary, budget), vocabulary, budget)
-    return Simple(Program(tuple(aggregated.rules), goal), vocabulary, aggregated.exact)
-
-
 class Reducer(ABC):
     """Builds each reduction when it is first asked for. What ran out of budget once is not tried again."""
 
@@ -122,7 +102,7 @@ class ProgramReducer(Reducer):
 
     def _build(self, budget: Budget, consistent: bool) -> Reduction:
         if not consistent:
-            simple = simplify(self._grounded, budget)
+            simple = to_simple(self._grounded, budget)
             self._simple = simple.program if self.restricted else None
             family = Family(colour(simple.program, self._cores, budget, refuting=True))
             answer, parameters = self._grounded.answer, self._grounded.parameters
@@ -145,3 +125,10 @@ class TemplateReducer(Reducer):
         schema = sorted({predicate for structure in self._structures for predicate in structure.relations})
         cores = (core_of(Template.from_structure(structure, schema), budget) for structure in self._structures)
         return Reduction([Family(self._cores.incomparable(cores, budget))])
+
+
+def reducers_of(subject: ProgramOrTemplates, consistent: bool) -> Iterator[Reducer]:
+    """One for each way in which the answer's terms can coincide."""
+    if isinstance(subject, Program):
+        return (ProgramReducer(each, consistent=consistent) for each in ground_answers(subject))
+    return iter([TemplateReducer(subject)])

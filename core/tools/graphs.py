@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
@@ -57,3 +58,17 @@ def components(starts: Iterable[Node], successors: Callable[[Node], Iterable[Nod
 
 def is_cyclic(component: list[Node], successors: Callable[[Node], Iterable[Node]]) -> bool:
     return len(component) > 1 or component[0] in successors(component[0])
+
+
+def fired(premises: Iterable[set[Node]], conclusions: Callable[[int], Iterable[Node]]) -> list[int]:
+    """Forward chaining: the positions of the rules whose premises all follow, in the order of firing. Linear."""
+    missing, waiting = list(premises), defaultdict(list)
+    for number, needs in enumerate(missing):
+        for node in needs:
+            waiting[node].append(number)
+    order = [number for number, needs in enumerate(missing) if not needs]
+    for node in (node for number in order for node in conclusions(number)):
+        for number in waiting.pop(node, ()):
+            missing[number].remove(node)
+            order += [] if missing[number] else [number]
+    return order

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.datalog.rules import Constant, Predicate, Term
+from omqkit.core.rules import Constant, Predicate, Term
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.problem import Problem
 from omqkit.core.verify.claims import listed, require

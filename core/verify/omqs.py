@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Query, Variable
+from omqkit.core.rules import Query, Variable
 from omqkit.core.shi import Schema, TBox
-from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, Problem
-from omqkit.core.to_mddlog.scopes import program_in
+from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, Problem, program_in
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
@@ -19,9 +18,7 @@ from omqkit.core.verify.gadgets import check_gadgets
 from omqkit.core.verify.goals import GoalChecker
 from omqkit.core.verify.models import Models, Placed
 from omqkit.core.verify.pumps import check_pump
-
-if TYPE_CHECKING:
-    from omqkit.core.verify.templates import ProgramChecker
+from omqkit.core.verify.templates import ProgramChecker
 
 
 class _Checkers:
@@ -135,8 +132,6 @@ class _Case:
         require(self._checkers.models.exist(facts, given, self._budget), "the fact makes x an answer")
 
     def _check_templates(self, claim: Claim, evidence: Evidence) -> None:
-        from omqkit.core.verify.templates import ProgramChecker
-
         consistent = self._query is not None and not self._all_data
         scope = evidence["scope"]
         part = scope.get("part") if isinstance(scope, Mapping) else None

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Iterable, Mapping
+from itertools import tee
 from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.csp.structures import Structure
 from omqkit.core.csp.templates import Template
-from omqkit.core.datalog.rules import Program
 from omqkit.core.errors import BudgetError
-from omqkit.core.to_simple.answers import ground_answers
-from omqkit.core.to_templates.reduction import ProgramReducer, Reducer, Reduction, TemplateReducer
+from omqkit.core.rules import Program
+from omqkit.core.to_templates.reduction import ProgramOrTemplates, Reducer, Reduction, reducers_of
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.core.verify.algebra import check_no_operations, check_operations
 from omqkit.core.verify.arcs import check_missed_data, check_subset_map
@@ -36,52 +34,33 @@ _KINDS = {
 
 
 def verify_program(
-    program: Program, verdicts: Mapping[str, str], evidence: Mapping[str, Any], budget: Budget
+    program: ProgramOrTemplates, verdicts: Mapping[str, str], evidence: Mapping[str, Any], budget: Budget
 ) -> list[str]:
     """One sentence for each verdict that its evidence does not bear out."""
     checker = ProgramChecker(program, consistent=False)
     return objections(verdicts, evidence, lambda claim, own: checker.check(claim, own, budget))
 
 
-def verify_templates(
-    templates: Sequence[Structure], verdicts: Mapping[str, str], evidence: Mapping[str, Any], budget: Budget
-) -> list[str]:
-    reducers = [TemplateReducer(templates)]
-    return objections(verdicts, evidence, lambda claim, own: _check(reducers, claim, own, budget))
-
-
 class ProgramChecker:
     """Keeps the reduction from one rung to the next. With `consistent`, only data with a model counts."""
 
-    def __init__(self, program: Program, *, consistent: bool) -> None:
-        self._program = program
-        self._unseen = (ProgramReducer(each, consistent=consistent) for each in ground_answers(program))
-        self._seen: list[Reducer] = []
+    def __init__(self, program: ProgramOrTemplates, *, consistent: bool) -> None:
+        self._program, self._reducers = program, reducers_of(program, consistent)
 
     def check(self, claim: Claim, evidence: Evidence, budget: Budget) -> None:
-        if evidence["kind"] == "horn-program":
+        self._reducers, reducers = tee(self._reducers)
+        if evidence["kind"] == "horn-program" and isinstance(self._program, Program):
             _check_horn(self._program, claim, evidence)
         else:
-            _check(self._reducers(), claim, evidence, budget)
-
-    def _reducers(self) -> Iterator[Reducer]:
-        yield from self._seen
-        for reducer in self._unseen:
-            self._seen.append(reducer)
-            yield reducer
+            _check(reducers, claim, evidence, budget)
 
 
 def _check_horn(program: Program, claim: Claim, evidence: Evidence) -> None:
     require(all(len(set(rule.head)) <= 1 for rule in program.rules), "a rule has a disjunction")
-    order: TopologicalSorter[object] = TopologicalSorter()
-    for head, body in program.rules:
-        for atom in head:
-            order.add(atom.predicate, *(premise.predicate for premise in body))
-    try:
-        order.prepare()
-        is_recursive = False
-    except CycleError:
-        is_recursive = True
+    import networkx
+
+    needs = networkx.DiGraph((a.predicate, b.predicate) for head, body in program.rules for a in head for b in body)
+    is_recursive = not networkx.is_directed_acyclic_graph(needs)
     require(evidence.get("recursive") is is_recursive, "the evidence is wrong about recursion in the rules")
     claim.require_from(Rung.MONADIC_DATALOG if evidence["recursive"] else Rung.FO, Verdict.YES)
 

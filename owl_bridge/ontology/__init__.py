@@ -4,7 +4,6 @@ from omqkit.owl_bridge.ontology.individuals import DataFilter, Situation
 from omqkit.owl_bridge.ontology.lookup import find_class, read_schema, schema_of
 from omqkit.owl_bridge.ontology.nominals import through_nominals
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
-from omqkit.owl_bridge.ontology.profiles import is_in_ql
 from omqkit.owl_bridge.ontology.reading import ontology_from_triples, read_ontology
 from omqkit.owl_bridge.ontology.relevance import might_matter
 
@@ -14,7 +13,6 @@ __all__ = [
     "SetAside",
     "Situation",
     "find_class",
-    "is_in_ql",
     "might_matter",
     "ontology_from_triples",
     "read_ontology",

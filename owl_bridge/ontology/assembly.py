@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.rules import Predicate
 from omqkit.core.shi import (
     BOTTOM,
     TOP,
@@ -18,12 +18,12 @@ from omqkit.core.shi import (
     names_of,
     subconcepts,
 )
-from omqkit.owl_bridge.axioms.model import ASSERTIONS, BOTTOM_PROPERTIES, TOP_PROPERTIES, Construct, Document, Kind
-from omqkit.owl_bridge.axioms.printing import Names, manchester
+from omqkit.owl_bridge.axioms import ASSERTIONS, BOTTOM_PROPERTIES, TOP_PROPERTIES, Construct, Document, Kind
 from omqkit.owl_bridge.ontology.consequences import consequences
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.vocabulary import Vocabulary, is_reserved
 from omqkit.owl_bridge.ontology.weakening import NOMINAL, Weakened, weaken_all
+from omqkit.owl_bridge.printing import Names, manchester
 from omqkit.owl_bridge.terms import RDFS, Triple, is_iri, is_literal, literal_parts, local_name
 
 LABELS = (RDFS + "label", "http://www.w3.org/2004/02/skos/core#prefLabel")

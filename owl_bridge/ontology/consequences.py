@@ -13,29 +13,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from omqkit.core.shi import TOP, And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, RoleInclusion, Some
+from omqkit.core.shi import TOP, And, Axiom, Concept, ConceptInclusion, Name, Not, Only, Or, Role, Some
 from omqkit.core.shi import subconcepts as parts_of
-from omqkit.core.tools.graphs import reachable
-from omqkit.owl_bridge.axioms.model import TOP_PROPERTIES, Construct, Kind
+from omqkit.core.to_mddlog.roles import RoleHierarchy
+from omqkit.owl_bridge.axioms import TOP_PROPERTIES, Construct, Kind
 from omqkit.owl_bridge.ontology.weakening import is_transitivity, role_of
 
 MAX_TESTS = 32
 """A property with more tests than this gets only its domain and range, so that the TBox stays small."""
 
 MAX_CHAIN = 8
-
-
-class RoleHierarchy:
-    def __init__(self, axioms: Iterable[Axiom]) -> None:
-        self._parents: dict[Role, list[Role]] = defaultdict(list)
-        for axiom in axioms:
-            if isinstance(axiom, RoleInclusion):
-                self._parents[axiom.sub].append(axiom.sup)
-                self._parents[axiom.sub.inverse()].append(axiom.sup.inverse())
-
-    def above(self, role: Role) -> list[Role]:
-        """The role and all that include it."""
-        return reachable([role], self._parents.__getitem__)
 
 
 def consequences(axioms: Sequence[Construct], kept: Sequence[Axiom]) -> list[Axiom]:
@@ -45,7 +32,7 @@ def consequences(axioms: Sequence[Construct], kept: Sequence[Axiom]) -> list[Axi
     hierarchy, tests = RoleHierarchy(kept), _tests(kept)
     derived: dict[Axiom, None] = {}
     for source, steps, implied in paths:
-        fillers = dict.fromkeys([TOP, *(filler for role in hierarchy.above(implied) for filler in tests[role])])
+        fillers = dict.fromkeys([TOP, *(filler for role in hierarchy.nearest_above(implied) for filler in tests[role])])
         for filler in fillers if len(fillers) <= MAX_TESTS else [TOP]:
             if filler == TOP and (not steps or implied in hierarchy.above(steps[0])):
                 continue

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from omqkit.core.tools.graphs import components
-from omqkit.owl_bridge.axioms.model import CARDINALITIES, Construct, Kind
+from omqkit.owl_bridge.axioms import CARDINALITIES, Construct, Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.ontology.weakening import EVERYTHING
 from omqkit.owl_bridge.terms import XSD

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.owl_bridge.axioms.model import Document
+from omqkit.owl_bridge.axioms import Document
 from omqkit.owl_bridge.ontology.graph import document_from_triples
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.detection import Syntax, detect

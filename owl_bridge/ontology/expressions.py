@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from omqkit.core.errors import InputError
-from omqkit.owl_bridge.axioms.model import MAX_NESTING, TOO_DEEP, Construct, Kind, build, name
-from omqkit.owl_bridge.axioms.printing import Names
+from omqkit.owl_bridge.axioms import MAX_NESTING, TOO_DEEP, Construct, Kind, build, name
+from omqkit.owl_bridge.printing import Names
 from omqkit.owl_bridge.terms import OWL, RDF, is_blank, is_iri, is_literal, literal_parts, local_name
 
 SWRL = "http://www.w3.org/2003/11/swrl#"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from omqkit.owl_bridge.axioms.model import CHARACTERISTICS, Construct, Document, Entity, Kind, build, name
+from omqkit.owl_bridge.axioms import CHARACTERISTICS, Construct, Document, Entity, Kind, build, name
 from omqkit.owl_bridge.ontology.drafts import respelled
 from omqkit.owl_bridge.ontology.expressions import EXPRESSION_PREDICATES, FIRST, REST, SWRL, Expressions, NotOwlError
 from omqkit.owl_bridge.terms import OWL, RDF, RDF_TYPE, RDFS, XSD, Triple, is_blank, is_iri, is_literal

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from omqkit.core.errors import InputError
-from omqkit.owl_bridge.axioms.model import Document
+from omqkit.owl_bridge.axioms import Document
 from omqkit.owl_bridge.fetching import download, is_remote, local_path
 from omqkit.owl_bridge.ontology.catalog import CATALOG, Catalog
 from omqkit.owl_bridge.ontology.documents import read_document

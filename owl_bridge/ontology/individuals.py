@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
 from omqkit.core.errors import InconsistentDataError
+from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
 from omqkit.core.tools.graphs import components
-from omqkit.owl_bridge.axioms.model import ASSERTIONS, THING, Construct, Document, Kind, build, name
+from omqkit.owl_bridge.axioms import ASSERTIONS, THING, Construct, Document, Kind, build, name
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.graph import document_from_triples, is_vocabulary
 from omqkit.owl_bridge.ontology.ontology import Ontology
@@ -161,14 +162,9 @@ def _aliases(axioms: Sequence[Construct]) -> dict[str, str]:
 
 
 def _clash(one: str, other: str, same: Mapping[str, list[str]]) -> InconsistentDataError:
-    previous = {one: one}
-    order = [one]
-    for term in order:
-        order += (fresh := [further for further in dict.fromkeys(same.get(term, ())) if further not in previous])
-        previous.update(dict.fromkeys(fresh, term))
-    facts, term = [(one, OWL + "differentFrom", other)], other
-    while term != one:
-        facts.append((previous[term], SAME_AS.name, term))
-        term = previous[term]
+    import networkx
+
+    path = networkx.shortest_path(networkx.from_dict_of_lists({one: [], **same}), one, other)
+    facts = [(one, OWL + "differentFrom", other), *((s, SAME_AS.name, o) for o, s in pairwise(reversed(path)))]
     message = f"the data is inconsistent: {one} and {other} are said to be both the same and different"
     return InconsistentDataError(message, tuple(facts))

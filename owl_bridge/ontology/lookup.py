@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
-from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.core.shi import Schema
 from omqkit.owl_bridge.ontology.assembly import LABELS
 from omqkit.owl_bridge.ontology.ontology import Ontology

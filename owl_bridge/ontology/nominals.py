@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from weakref import WeakKeyDictionary
 
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Predicate, Query, Variable
+from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Query, Variable
 from omqkit.core.shi import ConceptInclusion, Name, Role, Some, TBox, subconcepts
-from omqkit.owl_bridge.ontology.consequences import RoleHierarchy
+from omqkit.core.to_mddlog.roles import RoleHierarchy
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.ontology.weakening import NOMINAL
 

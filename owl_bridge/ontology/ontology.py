@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from omqkit.core.shi import TBox
-from omqkit.owl_bridge.axioms.model import Construct, Document
-from omqkit.owl_bridge.axioms.printing import Names, manchester
+from omqkit.owl_bridge.axioms import Construct, Document
+from omqkit.owl_bridge.printing import Names, manchester
 from omqkit.owl_bridge.syntaxes.detection import Syntax
 from omqkit.owl_bridge.terms import Triple
 
@@ -55,8 +55,3 @@ class Ontology:
     def show(self, source: int) -> str:
         """An axiom in Manchester syntax, with labels."""
         return manchester(self.axioms[source], self.names)
-
-    def part(self, sources: frozenset[int] | set[int]) -> TBox:
-        """What is kept of some of the user's axioms, with the whole signature."""
-        axioms = tuple(axiom for axiom in self.tbox.axioms if axiom.source in sources)
-        return TBox(axioms, self.tbox.signature, self.tbox.nominals)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from omqkit.core.errors import InputError
-from omqkit.owl_bridge.axioms.model import Document, Kind
+from omqkit.owl_bridge.axioms import Document, Kind
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.documents import read_document
 from omqkit.owl_bridge.ontology.graph import document_from_triples

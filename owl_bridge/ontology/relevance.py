@@ -19,10 +19,10 @@ from functools import reduce
 from operator import and_, or_
 from weakref import WeakKeyDictionary
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
+from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.shi import Role, Schema
-from omqkit.core.tools.graphs import components
-from omqkit.owl_bridge.axioms.model import Kind
+from omqkit.core.tools.graphs import components, fired
+from omqkit.owl_bridge.axioms import Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.skeleton import EQUAL, MARKED, Aspect, Clause, Scope, Skeleton, Status
 from omqkit.owl_bridge.ontology.sorts import Sorts
@@ -102,21 +102,11 @@ class _Relevance:
     def _fire(self) -> list[Clause]:
         """The clauses whose negative literals can all be false. Their positive ones are then possible."""
         clauses = self._skeleton.clauses
-        missing = [{-literal for literal in clause.literals if literal < 0} - self._possible for clause in clauses]
-        waiting = defaultdict(list)
-        for index, symbols in enumerate(missing):
-            for symbol in symbols:
-                waiting[symbol].append(index)
-        fired = [index for index, symbols in enumerate(missing) if not symbols]
-        for index in fired:
-            for symbol in self._either_way(each for each in clauses[index].literals if each > 0):
-                if symbol not in self._possible:
-                    self._possible.add(symbol)
-                    for other in waiting[symbol]:
-                        missing[other].remove(symbol)
-                        if not missing[other]:
-                            fired.append(other)
-        return [clauses[index] for index in fired]
+        premises = ({-literal for literal in clause.literals if literal < 0} - self._possible for clause in clauses)
+        gives = [[*self._either_way(each for each in clause.literals if each > 0)] for clause in clauses]
+        order = fired(premises, gives.__getitem__)
+        self._possible.update(*map(gives.__getitem__, order))
+        return [clauses[index] for index in order]
 
     def axioms(self, query: Query, all_data: bool) -> list[SetAside]:
         goals = [goal for disjunct in query.disjuncts for goal in self._goals(disjunct)]

@@ -14,7 +14,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from omqkit.core.shi import Role
-from omqkit.owl_bridge.axioms.model import (
+from omqkit.owl_bridge.axioms import (
     ASSERTIONS,
     BOTTOM_PROPERTIES,
     CARDINALITIES,

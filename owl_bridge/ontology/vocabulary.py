@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from omqkit.owl_bridge.axioms.model import (
+from omqkit.owl_bridge.axioms import (
     BOTTOM_PROPERTIES,
     CHARACTERISTICS,
     LITERAL,

@@ -26,7 +26,7 @@ from omqkit.core.shi import (
     Some,
     Transitivity,
 )
-from omqkit.owl_bridge.axioms.model import (
+from omqkit.owl_bridge.axioms import (
     CARDINALITIES,
     LITERAL,
     NOTHING,
@@ -36,7 +36,7 @@ from omqkit.owl_bridge.axioms.model import (
     Kind,
     property_name,
 )
-from omqkit.owl_bridge.axioms.printing import manchester
+from omqkit.owl_bridge.printing import manchester
 from omqkit.owl_bridge.terms import RDFS, is_literal
 
 NOMINAL = "urn:omqkit:is:"

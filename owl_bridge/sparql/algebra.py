@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Atom, Constant, Variable, variables_of
+from omqkit.core.rules import Atom, Constant, Variable, variables_of
 
 
 class Place(NamedTuple):

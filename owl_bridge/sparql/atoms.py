@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from hashlib import sha256
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Term, Variable
-from omqkit.owl_bridge.axioms.model import THING, Construct, Kind, build, name
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Term, Variable
+from omqkit.owl_bridge.axioms import THING, Construct, Kind, build, name
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
 from omqkit.owl_bridge.sparql.algebra import UNIT, Block, Call, Expression, Filter, Node, conjunction
 from omqkit.owl_bridge.sparql.blocks import conjoin, disjoin

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Constant, Query, Term, Variable, variables_of
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Query, Term, Variable, variables_of
 from omqkit.owl_bridge.sparql.algebra import (
     Block,
     Call,

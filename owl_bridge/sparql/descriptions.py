@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Constant, Term, Variable
-from omqkit.owl_bridge.axioms.model import Kind
+from omqkit.core.rules import Constant, Term, Variable
+from omqkit.owl_bridge.axioms import Kind
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
 from omqkit.owl_bridge.sparql.triples import Step, Triple, about_the_schema, property_of
 from omqkit.owl_bridge.terms import OWL, RDF, RDF_TYPE, RDFS, is_literal

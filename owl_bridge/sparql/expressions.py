@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from omqkit.core.datalog.rules import Constant, Variable
+from omqkit.core.rules import Constant, Variable
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Call, Exists, Expression, Node
 from omqkit.owl_bridge.sparql.regexes import regex_of
 from omqkit.owl_bridge.sparql.tokens import NUMBERS, Cursor, Token

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import count
 
-from omqkit.core.datalog.rules import Predicate, Variable
+from omqkit.core.rules import Predicate, Variable
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import (
     UNIT,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Term, Variable
+from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.sparql.atoms import NOTHING

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Program, Variable
+from omqkit.core.rules import Constant, Program, Variable
 from omqkit.owl_bridge.sparql import algebra
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Call, Exists, Expression, Node, Select
 from omqkit.owl_bridge.sparql.query import ParsedQuery

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from omqkit.core.datalog.rules import Query
+from omqkit.core.rules import Query
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.sparql.algebra import Pattern, Select, possible
 from omqkit.owl_bridge.sparql.atoms import Definitions

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
-from omqkit.core.datalog.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
+from omqkit.core.rules import Atom, Predicate, Program, Rule, Term, Variable, variables_of
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path

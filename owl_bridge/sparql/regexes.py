@@ -6,7 +6,7 @@ import re
 import warnings
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Constant
+from omqkit.core.rules import Constant
 from omqkit.owl_bridge.sparql.algebra import Call
 from omqkit.owl_bridge.terms import literal_parts
 

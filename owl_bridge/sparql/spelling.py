@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from omqkit.core.datalog.rules import Term, Variable
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rules import Term, Variable
 from omqkit.owl_bridge.sparql.tokens import NOT_IN_IRI
 from omqkit.owl_bridge.terms import XSD, is_blank, is_literal, local_name
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Constant, Term, Variable
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Constant, Term, Variable
 from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import Place

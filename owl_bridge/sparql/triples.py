@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Constant, Term, Variable
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Constant, Term, Variable
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
 from omqkit.owl_bridge.terms import RDF, RDF_TYPE
 

@@ -8,9 +8,9 @@ from itertools import count
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.matching import unify
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.paths import Path
 from omqkit.owl_bridge.sparql.recursion import Recursion

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.owl_bridge.axioms.model import MAX_NESTING, TOO_DEEP, Construct, Document, Kind, build, name
+from omqkit.owl_bridge.axioms import MAX_NESTING, TOO_DEEP, Construct, Document, Kind, build, name
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.detection import Syntax
 from omqkit.owl_bridge.syntaxes.structure import Argument, StructureError, apply

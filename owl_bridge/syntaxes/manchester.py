@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from omqkit.core.errors import InputError
-from omqkit.owl_bridge.axioms.model import (
+from omqkit.owl_bridge.axioms import (
     CHARACTERISTICS,
     MAX_NESTING,
     TOO_DEEP,

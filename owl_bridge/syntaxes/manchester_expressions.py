@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from omqkit.owl_bridge.axioms.model import CARDINALITIES, MAX_NESTING, TOO_DEEP, Construct, Kind, build, name
-from omqkit.owl_bridge.axioms.printing import FACETS, RESTRICTIONS
+from omqkit.owl_bridge.axioms import CARDINALITIES, MAX_NESTING, TOO_DEEP, Construct, Kind, build, name
+from omqkit.owl_bridge.printing import FACETS, RESTRICTIONS
 from omqkit.owl_bridge.syntaxes.tokens import Tokens
 from omqkit.owl_bridge.terms import OWL, XSD, is_literal, literal, local_name
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from omqkit.core.errors import InputError
 from omqkit.core.tools.patterns import possessive
-from omqkit.owl_bridge.axioms.model import Construct, Document, Entity, Kind, build, name
+from omqkit.owl_bridge.axioms import Construct, Document, Entity, Kind, build, name
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.functional import read_functional
 from omqkit.owl_bridge.terms import RDF_TYPE, RDFS, STANDARD_PREFIXES, literal, resolve

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from omqkit.owl_bridge.axioms.model import MAX_NESTING, TOO_DEEP, Construct, Document, Kind, build, name
+from omqkit.owl_bridge.axioms import MAX_NESTING, TOO_DEEP, Construct, Document, Kind, build, name
 from omqkit.owl_bridge.syntaxes.blanks import BlankNodes
 from omqkit.owl_bridge.syntaxes.structure import Argument, StructureError, apply
 from omqkit.owl_bridge.syntaxes.xml import XML_BASE, XML_LANG, XmlReader

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.owl_bridge.axioms.model import (
+from omqkit.owl_bridge.axioms import (
     CARDINALITIES,
     CHARACTERISTICS,
     NOTHING,

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Predicate
 from omqkit.inputs.live import data_sources, is_live
 from omqkit.inputs.session import Session, ontology_in, schema_in
 from omqkit.operations.requests import (
@@ -24,6 +24,8 @@ from omqkit.output.files import PathLike, require_writable
 from omqkit.results.verdicts import Results, results_in
 
 if TYPE_CHECKING:
+    import networkx
+
     from omqkit.explain.result import Explanation
     from omqkit.results.answers import Answers
 
@@ -108,6 +110,16 @@ class Ontology:
 
         setting, question = self._session.prepare_one(query)
         return tuple(dict.fromkeys(axiom for cause in causes(setting, question) for axiom in cause.axioms))
+
+    def dependency_graph(self, query: QueryLike) -> networkx.DiGraph[str]:
+        """What the query depends on: classes, properties and class expressions, under the names that `explain` shows.
+
+        Nodes have a `kind` and perhaps an `iri`. Edges have their `axioms`, and `via` if they cross a property.
+        Both are `recursive` on the cycles that data of any length can go round.
+        """
+        from omqkit.operations.explaining import dependency_graph
+
+        return dependency_graph(*self._session.prepare_one(query))
 
     def rewrite(
         self,

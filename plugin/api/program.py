@@ -6,16 +6,16 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from omqkit.core import rules
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog import rules
 from omqkit.core.errors import InputError
 from omqkit.core.pipeline import programs
 from omqkit.core.syntax.mmsnp import read_mmsnp
 from omqkit.core.syntax.printing import to_clingo, ucq_lines
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
-from omqkit.core.verdicts import Decision, Rung
+from omqkit.core.verdicts import Rung
 from omqkit.operations.requests import (
     Language,
     Request,
@@ -61,17 +61,14 @@ class Program:
 
     def check(self) -> Results:
         """The verdicts, as the one entry of `Results`."""
-        result = result_of(self._name, self._name, [self._decide()])
+        result = result_of(self._name, self._name, [programs.decide_program(self._input, Budget(self._timeout))])
         return Results(results=(result,), options={"all_data": True, "timeout": self._timeout})
 
     def explain(self) -> Explanation:
-        from omqkit.explain.programs import explain_program, explain_templates
+        from omqkit.explain.programs import explain_program
         from omqkit.explain.result import explanation_of
 
-        if isinstance(self._input, rules.Program):
-            found = explain_program(self._input, self._timeout)
-        else:
-            found = explain_templates(self._input, self._timeout)
+        found = explain_program(self._input, self._timeout)
         return explanation_of(result_of(self._name, self._name, [found.decision]), [found])
 
     def rewrite(
@@ -105,26 +102,13 @@ class Program:
         return reduced(self._disjunctive(budget), to, budget, consistent=False)
 
     def verify(self, *, result: Results | PathLike) -> list[str]:
-        from omqkit.core.verify.templates import verify_program, verify_templates
-        from omqkit.operations.claims import budget_for, claims_of
+        from omqkit.operations.verifying import verify_one_program
 
-        claimed = results_in(result)
-        if len(claimed) != 1 or claimed.fragment is not None:
-            return ["the result is not about a program"]
-        if isinstance(self._input, rules.Program):
-            return verify_program(self._input, *claims_of(claimed[0]), budget_for(claimed, self._timeout))
-        return verify_templates(self._input, *claims_of(claimed[0]), budget_for(claimed, self._timeout))
-
-    def _decide(self) -> Decision:
-        if isinstance(self._input, rules.Program):
-            return programs.decide_program(self._input, Budget(self._timeout))
-        return programs.decide_templates(self._input, Budget(self._timeout))
+        return verify_one_program(self._input, results_in(result), self._timeout)
 
     @refusals_in_words()
     def _datalog(self, budget: Budget, rung: Rung | None) -> rules.Program:
-        if isinstance(self._input, rules.Program):
-            return programs.rewrite_program(self._input, budget, rung)
-        return programs.rewrite_templates(self._input, budget, rung)
+        return programs.rewrite_program(self._input, budget, rung)
 
     def _disjunctive(self, budget: Budget) -> rules.Program:
         if isinstance(self._input, rules.Program):

@@ -68,7 +68,7 @@ def _require_one_input(parser: _Parser, options: argparse.Namespace) -> None:
         return
     for_ontologies = {"ontology": "an ontology", "classes": "--class"} | {
         key: "--" + key.replace("_", "-")
-        for key in ("schema", "mapping", "data", "db", "named_variables", "strict", "inconsistency", "views")
+        for key in ("schema", "mapping", "data", "db", "named_variables", "strict", "inconsistency", "views", "graph")
     }
     for key, spelling in for_ontologies.items():
         if getattr(options, key, None):
@@ -126,6 +126,7 @@ def _check(parser: _Parser) -> None:
 
 def _explain(parser: _Parser) -> None:
     _inputs(parser, programs=True, inconsistency=True)
+    parser.add_argument("--graph", type=Path, metavar="FILE", help="write the dependency graph, as .graphml or .dot")
 
 
 def _rewrite(parser: _Parser) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import omqkit
 from omqkit.cli.streams import emit, tell
-from omqkit.output.files import write_files
+from omqkit.output.files import require_writable, write_files
 from omqkit.output.tables import counted, printable
 from omqkit.owl_bridge.terms import local_name
 
@@ -41,6 +41,15 @@ def check(options: Namespace) -> bool:
 
 def explain(options: Namespace) -> bool:
     subject = _subject(options)
+    if options.graph:
+        from omqkit.explain.graphs import WRITERS
+
+        if options.graph.suffix.lower() not in WRITERS or len(_queries(options)) != 1:
+            raise omqkit.InputError(
+                "--graph takes one query, and a name that ends in .graphml, .dot or .gv", options.graph
+            )
+        write = WRITERS[require_writable(options.graph).suffix.lower()]
+        write_files({options.graph: write(subject.dependency_graph(*_queries(options)))})
     _emit_each(subject, _queries(options), lambda *query: subject.explain(*query).text, lambda _, text: f"{text}\n")
     return True
 

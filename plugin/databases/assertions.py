@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, numbered
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, numbered
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 
 

@@ -6,7 +6,7 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from omqkit.core.datalog.rules import DOMAIN, Predicate
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.owl_bridge.data import Batch
 from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.errors import InputError, NoRewritingError
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.shi import Schema
 from omqkit.databases.assertions import atoms_of, with_facts
 from omqkit.databases.duckdb import DuckDB

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule
+from omqkit.core.rules import Atom, Predicate, Rule
 from omqkit.databases.engine import Engine
 from omqkit.sql.definitions import Definitions, Verbatim
 from omqkit.sql.dialects import numbered_columns

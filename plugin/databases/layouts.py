@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Container, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.databases.engine import Engine
 from omqkit.databases.store import is_loaded, tables
 from omqkit.owl_bridge.terms import RDF_TYPE

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from omqkit.core.datalog.rules import Constant, Predicate, Program
+from omqkit.core.rules import Constant, Predicate, Program
 from omqkit.databases.collected import Collected
 from omqkit.databases.engine import declared
 from omqkit.databases.layouts import Layout, over_known_names

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.explain.blame import Blame, blame, gravest_no
 from omqkit.core.explain.repairs import repairs
 from omqkit.core.explain.subjects import Subject
+from omqkit.core.rules import Predicate
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.explanation import Cause, Example, Suggestion
 from omqkit.results.reasons import in_words

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Constant, Query, Term
 from omqkit.core.errors import BudgetError
 from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import DOMAIN, Constant, Query, Term, walk_from
 from omqkit.core.shi import Schema
-from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, decided, is_open
 from omqkit.explain.explanation import Cause, Example, Explanation, Loss, Suggestion
@@ -73,14 +71,7 @@ class Explainer:
 
 def _tidied(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Witness:
     """Elements are called e1, e2 and so on, and facts are listed, along a walk from the answer."""
-    around: defaultdict[Term, list[Term]] = defaultdict(list)
-    for fact in witness.facts:
-        for term in fact.terms:
-            around[term] += fact.terms
-    place: dict[Term, int] = {}
-    for start in (*witness.answer, *sorted(around, key=lambda term: len(set(around[term])))):
-        for term in reachable([start], around.__getitem__) if start not in place else ():
-            place[term] = len(place)
+    place = walk_from(witness.answer, witness.facts)
     valued = ontology.data_properties
     values = {fact.terms[1] for fact in witness.facts if fact.predicate.arity == 2 and fact.predicate.name in valued}
     unnamed = [term for term in place if term not in named]

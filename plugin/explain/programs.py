@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Program, predicates_of
 from omqkit.core.explain.subjects import ProgramSubject, Subject, TemplateSubject
-from omqkit.core.pipeline.programs import decide_program, decide_templates
+from omqkit.core.pipeline.programs import decide_program
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, predicates_of
 from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_variables, spell_constant
 from omqkit.core.syntax.printing import spell_atom
-from omqkit.core.verdicts import Decision, Witness
+from omqkit.core.to_templates.reduction import ProgramOrTemplates
+from omqkit.core.verdicts import Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, decided
 from omqkit.explain.explanation import Example, Explanation, Part
 
 
-def explain_program(program: Program, seconds: float) -> Explanation:
+def explain_program(program: ProgramOrTemplates, seconds: float) -> Explanation:
     """Decide within `seconds`, and explain within as many again."""
+    subject, wording, part = _of_rules(program) if isinstance(program, Program) else _of_templates(program)
+    decision, spending = decided(lambda budget: decide_program(program, budget), seconds)
+    found = causes_and_suggestions(subject, decision, wording, Budget(seconds))
+    return Explanation(decision=decision, part=part, spending=spending, **found)
+
+
+def _of_rules(program: Program) -> tuple[Subject, Wording, Part]:
     wanted = {program.goal: GOAL, DOMAIN: ACTIVE_DOMAIN}
     names = name_predicates([DOMAIN, *predicates_of(program.rules)], wanted, wanted.values())
 
@@ -30,27 +38,17 @@ def explain_program(program: Program, seconds: float) -> Explanation:
 
         return f"{listed(head, ' | ')} :- {listed(body, ', ')}.".lstrip() if body else f"{listed(head, ' | ')}."
 
-    wording = Wording(rule, names.__getitem__, lambda witness: _example(witness, names))
-    return _explain(ProgramSubject(program), lambda budget: decide_program(program, budget), wording, "rule", seconds)
+    return ProgramSubject(program), Wording(rule, names.__getitem__, lambda witness: _example(witness, names)), "rule"
 
 
-def explain_templates(templates: Sequence[Structure], seconds: float) -> Explanation:
+def _of_templates(templates: Sequence[Structure]) -> tuple[Subject, Wording, Part]:
     subject = TemplateSubject(templates)
     names = {DOMAIN: ACTIVE_DOMAIN} | {relation: relation.name for relation in subject.relations}
 
     def relation(part: int) -> str:
         return f"{subject.relations[part].name}/{subject.relations[part].arity}"
 
-    wording = Wording(relation, names.__getitem__, lambda witness: _example(witness, names))
-    return _explain(subject, lambda budget: decide_templates(templates, budget), wording, "relation", seconds)
-
-
-def _explain(
-    subject: Subject, decide: Callable[[Budget], Decision], wording: Wording, part: Part, seconds: float
-) -> Explanation:
-    decision, spending = decided(decide, seconds)
-    found = causes_and_suggestions(subject, decision, wording, Budget(seconds))
-    return Explanation(decision=decision, part=part, spending=spending, **found)
+    return subject, Wording(relation, names.__getitem__, lambda witness: _example(witness, names)), "relation"
 
 
 def _example(witness: Witness, names: dict[Predicate, str]) -> Example:

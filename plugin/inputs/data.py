@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.shi import Schema
 from omqkit.databases.database import Database
 from omqkit.databases.loading import batches_from_files

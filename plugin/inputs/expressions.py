@@ -8,10 +8,10 @@ from typing import Any
 
 from omqkit.core.errors import InputError
 from omqkit.inputs.live import is_a, owlready_spelling
-from omqkit.owl_bridge.axioms.model import THING, Construct, Document, Entity, Kind, build, name
-from omqkit.owl_bridge.axioms.printing import manchester
+from omqkit.owl_bridge.axioms import THING, Construct, Document, Entity, Kind, build, name
 from omqkit.owl_bridge.ontology import Ontology
 from omqkit.owl_bridge.ontology.assembly import assemble
+from omqkit.owl_bridge.printing import manchester
 
 
 def is_expression(query: object) -> bool:

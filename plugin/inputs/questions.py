@@ -11,15 +11,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from omqkit.core.datalog.rules import Query, class_query
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Query, class_query
 from omqkit.core.shi import Schema
 from omqkit.inputs.expressions import construct_of, is_expression, with_definitions
 from omqkit.inputs.live import is_a
 from omqkit.output.messages import warn
-from omqkit.owl_bridge.axioms.model import Construct
-from omqkit.owl_bridge.axioms.printing import manchester
+from omqkit.owl_bridge.axioms import Construct
 from omqkit.owl_bridge.ontology import Ontology, find_class, through_nominals
+from omqkit.owl_bridge.printing import manchester
 from omqkit.owl_bridge.sparql import ParsedQuery, parse_query
 from omqkit.owl_bridge.sparql.atoms import DEFINED
 from omqkit.owl_bridge.terms import local_name

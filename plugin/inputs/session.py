@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Predicate
 from omqkit.core.shi import Schema
 from omqkit.inputs.live import is_live, prefixes_in, triples_in
 from omqkit.inputs.questions import Question, possible_names, read_questions

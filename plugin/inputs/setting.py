@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate, Program, Query, predicates_of
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import Predicate, Program, Query, predicates_of
 from omqkit.core.shi import Schema
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Decision, Rung

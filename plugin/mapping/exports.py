@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Predicate, Program
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rules import Predicate, Program
 from omqkit.mapping.matches import RuleIndex
 from omqkit.mapping.shapes import SPELLED, Shape
 from omqkit.mapping.unfolding import MappedTables

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Variable
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Variable
 from omqkit.mapping.datatypes import lexical_form
 from omqkit.mapping.relations import Relation, Relations
 from omqkit.mapping.rows import ROW, Condition, Key, Row, not_null

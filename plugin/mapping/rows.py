@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term
+from omqkit.core.rules import Atom, Predicate, Rule, Term
 
 ROW = "\0"
 """Stands for the alias of a row in the SQL of keys and conditions. No name and no string holds it."""

@@ -10,7 +10,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import match, resolve, standardised, unify
 from omqkit.core.datalog.passes import prune
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, variables_of
+from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, variables_of
 from omqkit.mapping.rows import Condition, Key, Row, rows_of, with_rows
 from omqkit.sql.sources import one_of
 

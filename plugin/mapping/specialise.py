@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.tools.graphs import components, is_cyclic, reachable
 from omqkit.mapping.families import Families, Pool, Precision
 from omqkit.mapping.matches import Match, Matcher

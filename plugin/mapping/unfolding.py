@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.passes import merge_copies, prune
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate, numbered
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, goal_predicate, numbered
 from omqkit.core.shi import Schema
 from omqkit.mapping.catalog import Catalog
 from omqkit.mapping.matches import Matcher, RuleIndex

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Program, Query
 from omqkit.core.errors import BudgetError, InconsistentDataError, InputError, NoRewritingError
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import Program, Query
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Rows

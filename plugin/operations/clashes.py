@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Program, Rule, Term, goal_predicate, variables_of
 from omqkit.core.errors import BudgetError, InconsistentDataError
 from omqkit.core.evaluate.solve import clashing_facts
+from omqkit.core.rules import Atom, Constant, Program, Rule, Term, goal_predicate, variables_of
 from omqkit.inputs.data import Store, triple_of
 from omqkit.inputs.setting import Setting
 from omqkit.output.tables import counted, printable

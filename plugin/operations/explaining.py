@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from omqkit.core.verdicts import Rung, Verdict
 from omqkit.explain.explanation import Cause
 from omqkit.explain.result import Explanation, explanation_of
 from omqkit.explain.text import sentence
@@ -11,6 +13,9 @@ from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
 from omqkit.operations.checking import completed, decide, warn_of_contradictions
 from omqkit.output.tables import printable
+
+if TYPE_CHECKING:
+    import networkx
 
 _SHOWN_AXIOMS = 10
 
@@ -27,6 +32,17 @@ def explain(setting: Setting, question: Question) -> Explanation:
         lines += [f"  {axiom} ({reason})" for axiom, reason in result.might_matter[:_SHOWN_AXIOMS]]
         notes.append("\n".join(map(printable, lines)))
     return explanation_of(result, parts, notes)
+
+
+def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[str]:
+    from omqkit.core.explain import graph
+    from omqkit.explain.graphs import in_own_names
+
+    (rewriter, patterns), names, budget = setting.problems(question), setting.ontology.names, setting.budget()
+    found = graph.dependency_graph([case for pattern in patterns for case in rewriter.cases(pattern, budget)], budget)
+    may_recur = any(decision.verdict(Rung.FO) is not Verdict.YES for decision in decide(setting, question))
+    root = names(question.name) if question.is_named_class else question.label
+    return in_own_names(found, setting.ontology, root, is_class=question.is_named_class, may_recur=may_recur)
 
 
 def causes(setting: Setting, question: Question, share: float = 1.0) -> Iterator[Cause]:

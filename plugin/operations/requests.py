@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Program, Query
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Program, Query
 from omqkit.core.verdicts import Rung
 
 Language = Literal["sql", "datalog", "sparql", "ucq", "ddlog", "obstructions"]

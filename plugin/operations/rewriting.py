@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, goal_predicate, numbered
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
+from omqkit.core.rules import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, goal_predicate, numbered
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session

@@ -1,4 +1,4 @@
-"""A result file against an ontology and its queries. The proofs themselves are checked in `core.verify`."""
+"""A result file against what it is about. The proofs themselves are checked in `core.verify`."""
 
 from __future__ import annotations
 
@@ -6,17 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from omqkit.core.datalog.rules import DOMAIN, Predicate
+from omqkit.core.budget import Budget
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.core.shi import Schema
+from omqkit.core.to_templates.reduction import ProgramOrTemplates
 from omqkit.core.verify.omqs import Verifier
+from omqkit.core.verify.templates import verify_program
 from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting
-from omqkit.operations.claims import budget_for, claims_of
 from omqkit.output.messages import with_progress
 from omqkit.results.decisions import WEAKEST_FIRST
 from omqkit.results.verdicts import RUNGS, Result, Results
+
+_PATIENCE = 30
+"""The first proof pays for compiling the ontology, and a slow machine must not fail a good file."""
 
 
 def verify(session: Session, queries: Sequence[object], claimed: Results) -> list[str]:
@@ -50,6 +55,22 @@ def verify(session: Session, queries: Sequence[object], claimed: Results) -> lis
         else:
             problems.append(f"{result.label}: this is no class of the ontology, and no query of that name was given")
     return problems
+
+
+def verify_one_program(program: ProgramOrTemplates, claimed: Results, timeout: float) -> list[str]:
+    if len(claimed) != 1 or claimed.fragment is not None:
+        return ["the result is not about a program"]
+    return verify_program(program, *claims_of(claimed[0]), budget_for(claimed, timeout))
+
+
+def claims_of(result: Result) -> tuple[dict[str, str], dict[str, Any]]:
+    """The verdicts and the evidence."""
+    return {rung: result.verdict(rung) for rung in RUNGS}, {str(rung): each for rung, each in result.evidence.items()}
+
+
+def budget_for(claimed: Results, timeout: float) -> Budget:
+    recorded = claimed.options.get("timeout")
+    return Budget(_PATIENCE * max(timeout, recorded if isinstance(recorded, int | float) else 0))
 
 
 class _Verification:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Constant, Term
+from omqkit.core.rules import Constant, Term
 from omqkit.output.tables import counted
 from omqkit.owl_bridge.terms import is_iri, local_name
 from omqkit.report.contents import Details, Report

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from omqkit.core.datalog.rules import Term
+from omqkit.core.rules import Term
 from omqkit.core.tools.graphs import reachable
 from omqkit.core.verdicts import Witness
 from omqkit.report import overview

@@ -47,7 +47,8 @@ _LANGUAGES = {Rung.FO: "SQL without recursion", Rung.MONADIC_DATALOG: "monadic D
 
 def in_words(reason: Reason, name: Namer = local_name) -> str:
     names = [name(iri) for iri in reason.properties]
-    both = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    *others, last = sorted(names) or [""]
+    both = " and ".join(filter(None, [", ".join(others), last]))
     blanks = {"edges": f"{', '.join(names)} edges", "facts": f"{both} facts".lstrip(), "activity": reason.activity}
     return _INHERITED * reason.inherited + _SENTENCES[reason.why].format_map(blanks)
 

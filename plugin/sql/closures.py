@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.sql.definitions import Definitions
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from omqkit.core.datalog import definitions
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Variable
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rules import Atom, Constant, Predicate, Program, Variable
 
 
 @dataclass(frozen=True, slots=True)

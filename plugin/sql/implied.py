@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from omqkit.core.datalog.matching import match, matches
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, variables_of
+from omqkit.core.rules import Atom, Predicate, Rule, Term, variables_of
 from omqkit.sql.definitions import Definitions
 
 LONGEST_BODY = 12

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import Atom, Rule, Variable, variables_of
+from omqkit.core.rules import Atom, Rule, Variable, variables_of
 from omqkit.sql.definitions import Definitions, join_order
 
 LONGEST_JOIN = 12

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable
+from omqkit.core.rules import Atom, Predicate, Rule, Term, Variable
 from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sources import Extent

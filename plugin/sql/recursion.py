@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.core.errors import NoRewritingError
-from omqkit.sql.definitions import Definitions, join_order
+from omqkit.core.rules import Predicate, Rule, Term, Variable, connected_parts, numbered, variables_of
+from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect
 from omqkit.sql.sharing import share_table
 from omqkit.sql.sources import WIDEST_UNION, Source
@@ -47,7 +47,8 @@ def _share_steps(definitions: Definitions, merged: Predicate) -> None:
     for rule in definitions.rules[merged]:
         premise = next((atom for atom in rule.body if atom.predicate == merged), None)
         rest = tuple(atom for atom in rule.body if atom != premise)
-        if premise is None or not _is_connected(rest):
+        # Atoms that are not connected would make their table of steps a Cartesian product.
+        if premise is None or (len(rest) > 1 and len(connected_parts(rest, variables_of(rest))) > 1):
             kept.append(rule)
             continue
         bound = set(variables_of(rest))
@@ -63,14 +64,3 @@ def _share_steps(definitions: Definitions, merged: Predicate) -> None:
         row = steps[shape](*(term for term in terms if term not in passed))
         definitions.rules.setdefault(steps[shape], []).append(Rule((row,), rest))
     definitions.rules[merged] = kept
-
-
-def _is_connected(atoms: tuple[Atom, ...]) -> bool:
-    """Atoms that are not would make their table of steps a Cartesian product."""
-    seen: set[Variable] = set()
-    for atom in join_order(atoms):
-        variables = variables_of([atom])
-        if seen and variables and seen.isdisjoint(variables):
-            return False
-        seen.update(variables)
-    return True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
 from omqkit.sql.definitions import Definitions, Verbatim, join_order, label
 from omqkit.sql.dialects import Dialect, Names, indent, numbered_columns
 from omqkit.sql.sources import Output, Scan, Source, View, union

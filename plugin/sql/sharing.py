@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Variable, numbered
+from omqkit.core.rules import Atom, Predicate, Rule, Variable, numbered
 from omqkit.sql.definitions import Definitions, Verbatim, label
 from omqkit.sql.dialects import Dialect, Names
 from omqkit.sql.simplify import inline_aliases

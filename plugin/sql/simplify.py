@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 from omqkit.core.datalog.matching import resolve, standardised
 from omqkit.core.datalog.passes import copied, inline, merge, merge_copies, prune
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, variables_of
+from omqkit.core.rules import Atom, Predicate, Rule, variables_of
 from omqkit.core.tools.graphs import components
 from omqkit.sql.closures import guard_closures, linearise_closures
 from omqkit.sql.definitions import Definitions

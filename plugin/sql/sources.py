@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.owl_bridge.terms import RDF_TYPE
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 

@@ -13,7 +13,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
+from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.sql.definitions import Definitions, Verbatim
 from omqkit.sql.dialects import indent, numbered_columns
 from omqkit.sql.selects import Writer

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.datalog.rules import Predicate, Program, Rule
 from omqkit.core.errors import NoRewritingError
+from omqkit.core.rules import Predicate, Program, Rule
 from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 from omqkit.sql.joins import split_joins

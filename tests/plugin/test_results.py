@@ -7,8 +7,9 @@ import json
 import pyoxigraph
 import pytest
 
-from omqkit.owl_bridge.terms import XSD, from_oxigraph, literal
+from omqkit.owl_bridge.terms import XSD, literal
 from omqkit.results.formats import format_results, in_stable_order
+from support.plain_sparql import from_oxigraph
 
 AWKWARD = 'a,"b"\t\\\r\n\x1b[2Jé😀'
 ROWS = [

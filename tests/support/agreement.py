@@ -4,9 +4,9 @@ import random
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
-from omqkit.core.datalog.rules import Query
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.pipeline.strategies import Method
+from omqkit.core.rules import Query
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import RUNGS, Rung, Verdict
 from omqkit.core.verify.omqs import Verifier

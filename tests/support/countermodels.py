@@ -6,7 +6,7 @@ import clingo
 from pysat.formula import IDPool
 from pysat.solvers import Glucose4
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, variables_of
+from omqkit.core.rules import DOMAIN, Constant, variables_of
 from omqkit.core.shi import And, ConceptInclusion, Name, Not, Or, Role, RoleInclusion, Some
 
 

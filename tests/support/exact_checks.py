@@ -8,9 +8,9 @@ from omqkit.core.budget import Budget
 from omqkit.core.csp.homomorphisms import maps_to
 from omqkit.core.csp.templates import instance_of
 from omqkit.core.datalog.definitions import Definitions
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rules import DOMAIN, Constant, Predicate
 from omqkit.core.to_simple.answers import ground_answers
 from omqkit.core.to_templates.reduction import ProgramReducer
 from omqkit.core.verdicts import RUNGS, Rung, Verdict

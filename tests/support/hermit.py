@@ -14,7 +14,7 @@ import subprocess
 from pathlib import Path
 from urllib.parse import quote
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate
+from omqkit.core.rules import DOMAIN, Constant, Predicate
 from omqkit.core.shi import And, ConceptInclusion, Name, Not, Only, RoleInclusion, Some, TBox
 from support.needs import command, need
 

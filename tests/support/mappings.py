@@ -2,7 +2,7 @@
 
 import re
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable
 from omqkit.mapping.unfolding import MappedTables
 from omqkit.owl_bridge.r2rml.reader import read_mapping
 from omqkit.owl_bridge.terms import XSD

@@ -2,14 +2,19 @@
 
 import pyoxigraph
 
-from omqkit.core.datalog.rules import DOMAIN, Constant
+from omqkit.core.rules import DOMAIN, Constant
 from omqkit.owl_bridge.sparql import parse_query
-from omqkit.owl_bridge.terms import RDF_TYPE, XSD, from_oxigraph, is_literal, literal_parts, to_ntriples
+from omqkit.owl_bridge.terms import RDF_TYPE, XSD, is_literal, literal_parts, to_ntriples
 from omqkit.sql.algebra import algebra_to_sql
 
 NS = "http://example.org/"
 PROLOGUE = f"PREFIX : <{NS}> PREFIX xsd: <{XSD}> PREFIX owl: <http://www.w3.org/2002/07/owl#>\n"
 _RANKS = {XSD + name: name for name in ("integer", "decimal", "float", "double")} | {XSD + "int": "integer"}
+
+
+def from_oxigraph(term):
+    spelled = str(term)
+    return spelled[1:-1] if spelled.startswith("<") else spelled
 
 
 def turtle(text):

@@ -2,7 +2,7 @@
 
 import clingo
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
 from omqkit.owl_bridge.terms import RDF_TYPE
 
 CLASSES = [Predicate(f"http://x/{name}", 1) for name in ("A", "a", "B", "C")]

@@ -3,7 +3,7 @@
 from itertools import product
 
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate, variables_of
 
 X, Y, Z, W = map(Variable, "XYZW")
 A, B, R, S, T = Predicate("a", 1), Predicate("b", 1), Predicate("r", 2), Predicate("s", 2), Predicate("t", 3)

@@ -2,7 +2,7 @@
 
 import random
 
-from omqkit.core.datalog.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query, variables_of
+from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query, variables_of
 from omqkit.core.shi import (
     BOTTOM,
     TOP,

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import permutations
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, class_query
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import DOMAIN, Constant, Predicate, class_query
 from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, RoleInclusion, Some, subconcepts
 from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Database

@@ -14,22 +14,12 @@ from itertools import product
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
 from omqkit.core.datalog.definitions import Definitions
-from omqkit.core.datalog.rules import (
-    DOMAIN,
-    Atom,
-    Predicate,
-    Program,
-    Rule,
-    Variable,
-    goal_predicate,
-    numbered,
-    predicates_of,
-)
 from omqkit.core.errors import BudgetError, InputError
 from omqkit.core.rewrite.canonical.bags import ACTIVITY, MOST_CLAUSES, Bag
 from omqkit.core.rewrite.canonical.pieces import fit_to_bags
 from omqkit.core.rewrite.canonical.preparation import elimination_order, exclusive_pairs, take_definite
 from omqkit.core.rewrite.canonical.saturation import Saturation
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, Variable, goal_predicate, numbered, predicates_of
 from omqkit.core.to_simple.answers import Grounded, ground_answers, require_monadic
 from omqkit.core.to_simple.prune import prune
 from omqkit.core.to_simple.split import split

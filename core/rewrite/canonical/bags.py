@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered, variables_of
 from omqkit.core.to_simple.answers import Grounded
 from omqkit.core.tools.bits import members
 

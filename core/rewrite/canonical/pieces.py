@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
 from omqkit.core.errors import BudgetError
 from omqkit.core.rewrite.canonical.bags import ACTIVITY, MOST_CLAUSES
+from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, connected_parts, variables_of
 from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
-from omqkit.core.tools.graphs import reachable
 
 
 def fit_to_bags(
@@ -89,11 +88,7 @@ class _Cutter:
 
     def _parts(self, rule: Rule, variables: Sequence[Variable]) -> list[Atom] | None:
         """An atom for each connected part. None if one of them has no decomposition."""
-        pieces, left = [], list(variables)
-        while left:
-            piece = reachable(left[:1], lambda one: [v for v in _neighbours(rule, [one]) if v in variables])
-            pieces.append([variable for variable in left if variable in piece])
-            left = [variable for variable in left if variable not in piece]
+        pieces = connected_parts(rule.body, variables)
         if any(len(_neighbours(rule, piece)) > self._width for piece in pieces):
             return None
         atoms = [self._piece(rule, piece) for piece in pieces]

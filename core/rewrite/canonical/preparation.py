@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from heapq import heappop, heappush
 from itertools import combinations
 
-from omqkit.core.datalog.rules import Constant, Predicate, Rule, variables_of
+from omqkit.core.rules import Constant, Predicate, Rule, variables_of
 from omqkit.core.tools.graphs import reachable
 
 

@@ -14,9 +14,9 @@ from itertools import count
 from math import perm
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, goal_predicate, safe_rule
 from omqkit.core.errors import BudgetError
 from omqkit.core.rewrite.canonical.bags import ACTIVITY, MOST_CLAUSES, Bag, Clause, Move, moves
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, goal_predicate, safe_rule
 from omqkit.core.to_mddlog.theory import local_name
 from omqkit.core.to_simple.vocabulary import Vocabulary
 from omqkit.core.tools.bits import members

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Rule, Term, Variable, numbered
 
 _ACTIVITY = "giving a rewriting its parameters"
 

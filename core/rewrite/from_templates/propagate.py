@@ -14,10 +14,10 @@ from omqkit.core.budget import Budget, Effort
 from omqkit.core.csp.cores import tops
 from omqkit.core.csp.homomorphisms import Network
 from omqkit.core.csp.templates import Symbol, Table, Template
-from omqkit.core.datalog.rules import DOMAIN, Atom, Predicate, Rule, numbered
 from omqkit.core.errors import BudgetError
 from omqkit.core.rewrite.from_templates.completeness import Checker
 from omqkit.core.rewrite.from_templates.exclusions import Step, steps_of
+from omqkit.core.rules import DOMAIN, Atom, Predicate, Rule, numbered
 
 _EFFORT = 30_000
 _DEPTHS_BESIDE_RECURSION = 3

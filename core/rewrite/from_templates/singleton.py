@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.templates import Template
-from omqkit.core.datalog.rules import Atom, Predicate, Rule, Variable, numbered
 from omqkit.core.errors import BudgetError
 from omqkit.core.rewrite.from_templates.exclusions import Step, steps_of
+from omqkit.core.rules import Atom, Predicate, Rule, Variable, numbered
 from omqkit.core.tools.bits import members
 
 _MAX_RULES = 300_000

@@ -7,10 +7,10 @@ from contextlib import suppress
 from omqkit.core.budget import Budget, Effort
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.passes import inline, merge, prune
-from omqkit.core.datalog.rules import Predicate, Program, Rule
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.datalog.ucq import minimal_union
 from omqkit.core.errors import BudgetError
+from omqkit.core.rules import Predicate, Program, Rule
 
 _MAX_RULES = 10_000
 _MAX_BODY = 12

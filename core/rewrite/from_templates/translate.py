@@ -8,7 +8,6 @@ from itertools import combinations
 from omqkit.core.budget import Budget, Effort
 from omqkit.core.csp.cores import Cores
 from omqkit.core.csp.templates import Symbol, Template
-from omqkit.core.datalog.rules import Atom, Constant, Predicate, Program, Rule, goal_predicate, numbered
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.analysis import Analyses, Analysis
 from omqkit.core.rewrite.from_templates.exclusions import hitting_sets
@@ -16,6 +15,7 @@ from omqkit.core.rewrite.from_templates.parameters import parameterise
 from omqkit.core.rewrite.from_templates.propagate import Plan, recursive_in, unrolled
 from omqkit.core.rewrite.from_templates.singleton import singleton_rules
 from omqkit.core.rewrite.from_templates.tidy import tidy
+from omqkit.core.rules import Atom, Constant, Predicate, Program, Rule, goal_predicate, numbered
 from omqkit.core.to_templates.reduction import Family, Reduction
 from omqkit.core.verdicts import Rung
 

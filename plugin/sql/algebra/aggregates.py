@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from omqkit.core.datalog.rules import Variable
+from omqkit.core.rules import Variable
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Group
 from omqkit.owl_bridge.terms import literal
 from omqkit.sql.algebra.arithmetic import calculate, exact, places_of

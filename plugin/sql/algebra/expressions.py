@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import or_
 
-from omqkit.core.datalog.rules import Constant, Variable
+from omqkit.core.rules import Constant, Variable
 from omqkit.owl_bridge.sparql.algebra import Call, Exists, Expression
 from omqkit.owl_bridge.sparql.regexes import regex_of
 from omqkit.owl_bridge.terms import XSD

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.datalog.rules import Constant, Query
+from omqkit.core.rules import Constant, Query
 from omqkit.owl_bridge.sparql import ParsedQuery, algebra
 from omqkit.owl_bridge.sparql.algebra import Exists, Expression, Node, Select, mentioned, subexpressions
 from omqkit.owl_bridge.terms import is_literal

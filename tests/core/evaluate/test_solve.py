@@ -7,11 +7,11 @@ from itertools import combinations
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, goal_predicate
 from omqkit.core.errors import BudgetError
 from omqkit.core.evaluate import backbone, grounding
 from omqkit.core.evaluate.solve import cautious, clashing_facts
 from omqkit.core.propositional.sat import Solver
+from omqkit.core.rules import Constant, Predicate, Program, Rule, goal_predicate
 from omqkit.core.syntax.programs import read_program
 from support.clingo_runs import answers, is_answer
 from support.random_mddlog import random_data, random_program

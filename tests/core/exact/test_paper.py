@@ -3,14 +3,14 @@
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Rule, Variable
 from omqkit.core.errors import InputError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rules import Constant, Predicate, Program, Rule, Variable
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_simple.simple import to_simple
 from omqkit.core.to_simple.split import edb_atoms
-from omqkit.core.to_templates.reduction import simplify
 from support.exact_checks import check_rewriting_and_witnesses, facts, letters, matches
 
 TRIANGLES = """
@@ -30,7 +30,7 @@ goal(X) :- mtc(X).
 
 def simple(text):
     (grounded,) = ground_answers(read_program(text))
-    return simplify(grounded, Budget())
+    return to_simple(grounded, Budget())
 
 
 def three_triangles(reduced):

@@ -6,10 +6,10 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
-from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rules import DOMAIN
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.verdicts import Reason, Rung, Verdict, Why
 from omqkit.results.reasons import refusals_in_words

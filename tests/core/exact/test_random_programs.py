@@ -5,12 +5,12 @@ from random import Random
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Atom, Constant, variables_of
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.pipeline.programs import decide_program, decide_templates, simple_program, templates_of
+from omqkit.core.pipeline.programs import decide_program, simple_program, templates_of
+from omqkit.core.rules import Atom, Constant, variables_of
 from omqkit.core.to_simple.answers import ground_answers
+from omqkit.core.to_simple.simple import to_simple
 from omqkit.core.to_simple.split import edb_atoms
-from omqkit.core.to_templates.reduction import simplify
 from support.exact_checks import check_rewriting_and_witnesses, check_templates_on_sparse_data, letters, matches
 from support.random_mddlog import random_colouring, random_data, random_program
 
@@ -29,7 +29,7 @@ def test_the_simple_program_keeps_the_answers(seed):
     elements = sorted({term for fact in data for term in fact.terms})
     expected = cautious(program, data, Budget())
     for grounded in ground_answers(program):
-        simple = simplify(grounded, Budget())
+        simple = to_simple(grounded, Budget())
         for rule in simple.program.rules:
             variables, stored = tuple(variables_of(rule.body)), edb_atoms(rule)
             assert not any(isinstance(term, Constant) for atom in (*rule.head, *rule.body) for term in atom.terms)
@@ -61,6 +61,6 @@ def test_the_stages_have_the_verdicts_of_the_program(name):
     program = SMALL[name]
     on_all_data = letters(decide_program(program, Budget()))
     assert letters(decide_program(simple_program(program, Budget()), Budget())) == on_all_data
-    assert letters(decide_templates(templates_of(program, Budget()), Budget())) == on_all_data
+    assert letters(decide_program(templates_of(program, Budget()), Budget())) == on_all_data
     on_consistent_data = letters(decide_program(program, Budget(), consistent=True))
-    assert letters(decide_templates(templates_of(program, Budget(), consistent=True), Budget())) == on_consistent_data
+    assert letters(decide_program(templates_of(program, Budget(), consistent=True), Budget())) == on_consistent_data

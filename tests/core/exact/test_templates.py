@@ -10,10 +10,10 @@ from omqkit.core.csp.cores import core_of
 from omqkit.core.csp.structures import Structure
 from omqkit.core.csp.templates import Template
 from omqkit.core.datalog.definitions import is_recursive
-from omqkit.core.datalog.rules import DOMAIN
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.exact.polymorphisms import MAJORITY, SIGGERS, TERNARY_WIDTH, WEAK_NEAR_UNANIMITY, search
-from omqkit.core.pipeline.programs import decide_templates, rewrite_templates
+from omqkit.core.pipeline.programs import decide_program, rewrite_program
+from omqkit.core.rules import DOMAIN
 from support import textbook_csp
 from support.exact_checks import facts, letters
 from support.random_mddlog import R, random_data, random_template
@@ -61,7 +61,7 @@ KNOWN = {
 
 def check(templates):
     """Returns the verdicts."""
-    decision = decide_templates(templates, Budget())
+    decision = decide_program(templates, Budget())
     schema = sorted({predicate for template in templates for predicate in template.relations})
 
     def holds(data):
@@ -71,7 +71,7 @@ def check(templates):
     witnesses = [finding.witness.facts for finding in decision.findings.values() if finding.witness]
     assert all(map(holds, witnesses))
     if letters(decision)[2] == "y":
-        rewriting, rng = rewrite_templates(templates, Budget()), Random(0)
+        rewriting, rng = rewrite_program(templates, Budget()), Random(0)
         assert is_recursive(rewriting) == (letters(decision)[0] == "n")
         shorter = [data[1:] for data in witnesses]
         for data in witnesses + shorter + [random_data(rng, schema) for _ in range(10)]:

@@ -5,13 +5,13 @@ import random
 from dataclasses import replace
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
 from omqkit.core.explain.ql import ql_part
 from omqkit.core.explain.repairs import repairs
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.core.verdicts import Rung, Verdict
 from support.countermodels import certain_answers
 from support.random_omqs import random_facts, random_omq

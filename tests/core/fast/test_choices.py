@@ -7,10 +7,10 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
-from omqkit.core.datalog.rules import Predicate, class_query
 from omqkit.core.fast.conditions import no_cycle_but_idle
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.proofs import Priority
+from omqkit.core.rules import Predicate, class_query
 from omqkit.core.shi import And, ConceptInclusion, Some, TBox, names_of
 from omqkit.core.verdicts import Rung
 from support.agreement import without_templates

@@ -4,10 +4,10 @@ import pytest
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
-from omqkit.core.datalog.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
 from omqkit.core.datalog.ucq import flatten
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
 from omqkit.core.shi import (
     BOTTOM,
     TOP,

@@ -5,11 +5,11 @@ from itertools import combinations, product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.errors import BudgetError, InputError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.rewrite.canonical import canonical_program, program_of_templates, saturation
+from omqkit.core.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.syntax.programs import read_program
 from support.clingo_runs import answers, is_answer
 from support.random_mddlog import random_data, random_program, random_template

@@ -3,11 +3,11 @@ import random
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, variables_of
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.pipeline.programs import rewrite_program, rewrite_templates
+from omqkit.core.pipeline.programs import rewrite_program
 from omqkit.core.rewrite.diameter import diameter_of, parameter_positions, within_diameter
 from omqkit.core.rewrite.obstructions import obstructions
+from omqkit.core.rules import Constant, variables_of
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
 from omqkit.core.to_simple.split import blocks_of
@@ -21,7 +21,7 @@ def sizes(query):
 
 
 def of_template(text, rung):
-    return rewrite_templates(read_templates([(text, "template")]), Budget(), rung)
+    return rewrite_program(read_templates([(text, "template")]), Budget(), rung)
 
 
 def test_a_transitive_tournament_is_obstructed_by_one_path():

@@ -2,7 +2,7 @@ import random
 import re
 
 from omqkit.core.csp.structures import Structure
-from omqkit.core.datalog.rules import (
+from omqkit.core.rules import (
     DOMAIN,
     ConjunctiveQuery,
     Constant,

@@ -4,8 +4,8 @@ from itertools import product
 
 import pytest
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Constant, Predicate, variables_of
 from omqkit.core.syntax.mmsnp import read_mmsnp
 from omqkit.core.syntax.names import with_plain_constants
 from omqkit.core.syntax.printing import to_clingo

@@ -6,12 +6,11 @@ from itertools import combinations, permutations, product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.pipeline.programs import decide_program
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, Role, Some, TBox, names_of
-from omqkit.core.to_mddlog.problem import INCONSISTENCY
-from omqkit.core.to_mddlog.scopes import program_in
+from omqkit.core.to_mddlog.problem import INCONSISTENCY, program_in
 from omqkit.core.verify.dependencies import DependencyGraph
 from omqkit.core.verify.models import Models
 from omqkit.core.verify.omqs import Verifier

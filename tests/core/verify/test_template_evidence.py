@@ -5,10 +5,10 @@ from itertools import product
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.pipeline.programs import decide_program, decide_templates
+from omqkit.core.pipeline.programs import decide_program
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
-from omqkit.core.verify.templates import verify_program, verify_templates
+from omqkit.core.verify.templates import verify_program
 from support.evidence import as_json, changed_verdicts, with_junk
 from support.random_mddlog import random_program, random_template
 
@@ -24,10 +24,10 @@ TEMPLATES = {
 
 def decided(name):
     templates = read_templates([(TEMPLATES[name], None)])
-    verdicts, evidence = as_json(decide_templates(templates, Budget(60)))
+    verdicts, evidence = as_json(decide_program(templates, Budget(60)))
 
     def verify(verdicts=verdicts, evidence=evidence):
-        return verify_templates(templates, verdicts, evidence, Budget(60))
+        return verify_program(templates, verdicts, evidence, Budget(60))
 
     return verdicts, evidence, verify
 
@@ -126,7 +126,7 @@ def test_random_programs_and_templates_are_accepted_with_their_own_verdicts_only
     for seed in range(80):
         rng = random.Random(seed)
         given, decide, verify = (
-            ([random_template(rng)], decide_templates, verify_templates)
+            ([random_template(rng)], decide_program, verify_program)
             if seed % 2
             else (random_program(rng), decide_program, verify_program)
         )

@@ -4,7 +4,7 @@ import os
 import random
 from collections import Counter
 
-from omqkit.core.datalog.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
+from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
 from omqkit.core.shi import TOP, Name, Role, Some
 from omqkit.owl_bridge.ontology import DataFilter, might_matter, read_ontology, through_nominals
 from omqkit.owl_bridge.terms import XSD, literal

@@ -1,7 +1,7 @@
 import pytest
 
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import Predicate
 from omqkit.owl_bridge.ontology import find_class, read_schema
 from support.ontologies import NS, ontology
 

@@ -5,7 +5,7 @@ import random
 from collections import Counter
 from itertools import product
 
-from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.owl_bridge.ontology import might_matter, read_ontology
 from support.hermit import HermitError, shared_hermit
 

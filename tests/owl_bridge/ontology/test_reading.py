@@ -5,7 +5,7 @@ import pytest
 from omqkit.core.errors import InputError
 from omqkit.core.shi import BOTTOM, TOP, And, ConceptInclusion, Name, Not, Only, Or, Role, Some, Transitivity
 from omqkit.owl_bridge.data import read_triples
-from omqkit.owl_bridge.ontology import is_in_ql, ontology_from_triples, read_ontology
+from omqkit.owl_bridge.ontology import ontology_from_triples, read_ontology
 from omqkit.owl_bridge.ontology.weakening import NOMINAL
 from omqkit.owl_bridge.terms import RDF_TYPE, RDFS, is_blank
 from support.hermit import shared_hermit
@@ -59,7 +59,9 @@ def test_a_chain_serves_the_tests_on_its_property():
     )
     assert (Some(R, Some(S, A)), Some(T, A)) in inclusions(read)
     assert [entry.reason for entry in read.set_aside] == ["weakened: SHI has no property chains"]
-    assert (Some(R, Some(S, A)), Some(T, A)) not in {(axiom.sub, axiom.sup) for axiom in read.part({0}).axioms}
+    assert (Some(R, Some(S, A)), Some(T, A)) not in {
+        (axiom.sub, axiom.sup) for axiom in read.tbox.axioms if axiom.source == 0
+    }
 
 
 def test_a_reflexive_property_passes_a_universal_to_its_subject():
@@ -173,18 +175,6 @@ def test_the_order_of_triples_and_the_labels_of_blank_nodes_change_nothing():
 
 def test_one_local_name_in_two_namespaces_is_shown_in_full():
     assert shown(ontology(":A rdfs:subClassOf <http://other/A> .")) == [":A SubClassOf <http://other/A>"]
-
-
-def test_axioms_are_told_to_be_in_ql_or_not():
-    read = read_ontology(FIXTURES / "syntaxes/library.ttl")
-    assert [axiom for source, axiom in enumerate(shown(read)) if is_in_ql(read, source)] == [
-        "tides DifferentFrom zoë",
-        "DisjointClasses: 'printed \"book\"', Essay, Person",
-        "writtenBy InverseOf wrote",
-        "pages Domain Work",
-        "cites Range Work",
-        "'printed \"book\"' SubClassOf writtenBy some Person",
-    ]
 
 
 def test_a_deep_hierarchy_and_a_wide_union_are_read():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.owl_bridge.ontology import might_matter
 from support.ontologies import NS, ontology
 

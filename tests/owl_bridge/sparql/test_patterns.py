@@ -2,9 +2,9 @@
 
 import pytest
 
-from omqkit.core.datalog.rules import Variable
 from omqkit.core.errors import InputError
-from omqkit.owl_bridge.axioms.model import Kind, build, name
+from omqkit.core.rules import Variable
+from omqkit.owl_bridge.axioms import Kind, build, name
 from omqkit.owl_bridge.ontology import ontology_from_triples, read_ontology
 from omqkit.owl_bridge.sparql import parse_query
 from omqkit.owl_bridge.terms import XSD, is_literal, local_name

@@ -6,9 +6,9 @@ from itertools import pairwise
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Constant, Predicate, Program, Query, Rule, Variable, goal_predicate
 from omqkit.core.errors import NoRewritingError
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import Constant, Predicate, Program, Query, Rule, Variable, goal_predicate
 from omqkit.owl_bridge.data import read_triples
 from omqkit.owl_bridge.ontology import read_ontology, read_schema
 from omqkit.owl_bridge.sparql import ParsedQuery, parse_query

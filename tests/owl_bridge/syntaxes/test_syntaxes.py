@@ -8,9 +8,9 @@ import pyhornedowl
 import pytest
 import rdflib
 
-from omqkit.core.datalog.rules import Query
 from omqkit.core.errors import InconsistentDataError, InputError
-from omqkit.owl_bridge.ontology import DataFilter, is_in_ql, might_matter, read_ontology
+from omqkit.core.rules import Query
+from omqkit.owl_bridge.ontology import DataFilter, might_matter, read_ontology
 from omqkit.owl_bridge.terms import STANDARD_PREFIXES
 from support.needs import FIXTURES, shared
 from support.ontologies import shown
@@ -128,10 +128,10 @@ def test_damaged_files_are_read_or_refused_but_never_crash(library, read):
         try:
             damaged = DataFilter(read(mutated(texts[seed % len(texts)], random.Random(seed)))).situation().ontology
             might_matter(damaged, Query(0, ()), all_data=True)
-            outcomes.update(is_in_ql(damaged, source) for source in range(len(shown(damaged))))
+            outcomes.update("read" for _ in shown(damaged))
         except (InputError, InconsistentDataError):
             outcomes.add("refused")
-    assert outcomes == {True, False, "refused"}
+    assert outcomes == {"read", "refused"}
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ import os
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError, NoRewritingError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import Predicate
 from omqkit.core.verdicts import Rung
 from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.sparql import parse_query

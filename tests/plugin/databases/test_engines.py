@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.databases import database as database_module
 from omqkit.databases import store
 from omqkit.databases.database import Database, Rows

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.databases import database as database_module
 from omqkit.databases import memory
 from omqkit.databases.database import Database

@@ -1,8 +1,8 @@
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
 from omqkit.core.to_mddlog.problem import INCONSISTENCY

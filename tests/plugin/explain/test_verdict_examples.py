@@ -3,8 +3,8 @@
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
 from omqkit.core.shi import TOP, And, ConceptInclusion, Name, Or, Role, Some, TBox, names_of
 
 AT_RISK, RELATIVE = Name("AtRisk"), Role("hasRelative")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.rules import Predicate
 from omqkit.mapping.exports import to_r2rml, to_views
 from omqkit.mapping.unfolding import MappedTables
 from omqkit.owl_bridge.r2rml.reader import read_mapping

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from omqkit.core.datalog.rules import Program
+from omqkit.core.rules import Program
 from omqkit.mapping import specialise
 from omqkit.mapping.exports import to_r2rml
 from omqkit.mapping.unfolding import MappedTables

@@ -2,7 +2,7 @@
 
 import pytest
 
-from omqkit.core.datalog.rules import Predicate
+from omqkit.core.rules import Predicate
 from omqkit.mapping.unfolding import MappedTables
 from omqkit.owl_bridge.terms import XSD, literal, literal_parts
 from support.engines import database, url  # noqa: F401

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from omqkit.core.budget import Budget
-from omqkit.core.datalog.rules import Predicate
 from omqkit.core.errors import BudgetError
+from omqkit.core.rules import Predicate
 from omqkit.databases.database import Database
 from omqkit.mapping.unfolding import MappedTables, mapping_schema
 from omqkit.owl_bridge.terms import RDF_TYPE

@@ -5,15 +5,16 @@ import pytest
 from rdflib import Graph, Namespace
 from rdflib.compare import isomorphic
 
-from omqkit.core.datalog.rules import DOMAIN, Predicate
 from omqkit.core.errors import InputError
+from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.databases.database import Database
 from omqkit.mapping.unfolding import MappedTables, mapping_schema
 from omqkit.owl_bridge.r2rml.reader import read_mapping
 from omqkit.owl_bridge.r2rml.writer import write_mapping
-from omqkit.owl_bridge.terms import RDF_TYPE, from_oxigraph, to_rdflib
+from omqkit.owl_bridge.terms import RDF_TYPE, to_rdflib
 from support.engines import empty_database
 from support.needs import SHARED, shared
+from support.plain_sparql import from_oxigraph
 
 FOLDER = "corpus/w3c/r2rml-tests"
 TEST = Namespace("http://purl.org/NET/rdb2rdf-test#")

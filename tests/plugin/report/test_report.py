@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from omqkit.core.datalog.rules import Constant, Predicate
+from omqkit.core.rules import Constant, Predicate
 from omqkit.core.shi import And, ConceptInclusion, Name, Or, TBox
 from omqkit.core.verdicts import Witness
 from omqkit.report.contents import Details, Report, told_parents

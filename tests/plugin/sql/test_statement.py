@@ -7,8 +7,8 @@ from random import Random
 
 import pytest
 
-from omqkit.core.datalog.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.errors import InputError, NoRewritingError
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.databases.database import Database
 from omqkit.owl_bridge.terms import RDF_TYPE
 from omqkit.sql import recursion, stages, statement

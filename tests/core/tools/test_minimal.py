@@ -1,5 +1,5 @@
 from omqkit.core.errors import BudgetError
-from omqkit.core.explain.minimal import minimise
+from omqkit.core.tools.minimal import minimise
 
 
 def test_few_tests_find_few_items_among_many():

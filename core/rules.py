@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import total_ordering
 from typing import NamedTuple
 
+from omqkit.core.tools.graphs import reachable
 from omqkit.core.tools.naming import NamePool
 
 
@@ -173,3 +175,29 @@ def substitute(terms: Iterable[Term], mapping: Mapping[Variable, Term]) -> tuple
 def variables_of(atoms: Iterable[Atom]) -> list[Variable]:
     """In order of first occurrence."""
     return list(dict.fromkeys(term for atom in atoms for term in atom.terms if isinstance(term, Variable)))
+
+
+def connected_parts(atoms: Iterable[Atom], variables: Sequence[Variable]) -> list[list[Variable]]:
+    """The variables, in their order, grouped by the atoms that join them."""
+    import networkx
+
+    groups = networkx.utils.UnionFind(variables)
+    for atom in atoms:
+        groups.union(*(each for each in variables if each in atom.terms))
+    return [
+        [each for each in variables if groups[each] == leader]
+        for leader in dict.fromkeys(map(groups.__getitem__, variables))
+    ]
+
+
+def walk_from(starts: Iterable[Term], atoms: Iterable[Atom]) -> dict[Term, int]:
+    """The place of each term on a walk along the atoms. What the starts do not reach is entered at its rim."""
+    around: defaultdict[Term, list[Term]] = defaultdict(list)
+    for _, terms in atoms:
+        for term in terms:
+            around[term] += terms
+    place: dict[Term, int] = {}
+    for start in (*starts, *sorted(around, key=lambda term: len(set(around[term])))):
+        for term in reachable([start], around.__getitem__) if start not in place else ():
+            place[term] = len(place)
+    return place

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from omqkit.owl_bridge.axioms.model import CHARACTERISTICS, THING, Construct, Kind
+from omqkit.owl_bridge.axioms import CHARACTERISTICS, THING, Construct, Kind
 from omqkit.owl_bridge.terms import RDF, STANDARD_PREFIXES, XSD, is_blank, is_literal, literal_parts, local_name
 
 FACETS = {
