@@ -27,7 +27,7 @@ def main() -> int:
     for number in range(options.first, options.first + options.count):
         seed = number + (0, 0, 0, TANGLED, CHOOSING)[number % 5]
         try:
-            decision = check_answers(seed, Rewriter, options.timeout)
+            decision = check_answers(seed, Rewriter, options.timeout, tally)
             tally[" ".join(finding.verdict for finding in decision.findings.values())] += 1
             tally["fast verdicts compared with exact ones"] += check_fast_against_exact(seed, options.timeout)
         except (BudgetError, NoRewritingError) as error:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from omqkit.core.to_mddlog.shrink import SimpleProgram
@@ -15,20 +15,18 @@ Sharpened = Mapping[int, list[int]]
 
 @dataclass(frozen=True)
 class Proof:
+    """With `parameters`, the recursion of the rewriting carries the answer along."""
+
     kind: ClassVar[str]
     rung: ClassVar = Rung.MONADIC_DATALOG
     goal: int
-
-    @property
-    def parameters(self) -> bool:
-        """Whether the recursion of the rewriting carries the answer along."""
-        return False
+    _: KW_ONLY
+    sharpened: Sharpened | None = None
+    parameters: bool = False
 
     def evidence(self) -> dict[str, Any]:
-        return {"kind": self.kind, "goal": self.goal, **self._details()}
-
-    def _details(self) -> dict[str, Any]:
-        raise NotImplementedError
+        graph = {} if self.sharpened is None else {"sharpened": sorted(self.sharpened.items())}
+        return {"kind": self.kind, "goal": self.goal, **graph}
 
 
 @dataclass(frozen=True)
@@ -37,24 +35,18 @@ class NoCycle(Proof):
 
     kind, rung = "no_cycle", Rung.FO
     order: list[int]
-    sharpened: Sharpened
     idle: frozenset[int] = frozenset()
-    sharpened_with_idle: Sharpened | None = None
+    sharpened_with_idle: Sharpened = field(default_factory=dict)
 
-    def _details(self) -> dict[str, Any]:
-        idle = {"links": sorted(self.idle), **_listed(self.sharpened_with_idle or {})}
-        return {"order": self.order, **_listed(self.sharpened), **({"idle": idle} if self.idle else {})}
+    def evidence(self) -> dict[str, Any]:
+        idle = {"links": sorted(self.idle), "sharpened": sorted(self.sharpened_with_idle.items())}
+        return {**super().evidence(), "order": self.order, **({"idle": idle} if self.idle else {})}
 
 
-@dataclass(frozen=True)
 class OneWay(Proof):
     """No edge rule is crossed in both directions, so demands never clash, and arc consistency is complete."""
 
     kind = "one_way"
-    sharpened: Sharpened
-
-    def _details(self) -> dict[str, Any]:
-        return _listed(self.sharpened)
 
 
 @dataclass(frozen=True)
@@ -65,12 +57,8 @@ class Horn(Proof):
     module: SimpleProgram
     flipped: set[int]
 
-    @property
-    def parameters(self) -> bool:
-        return self.goal in self.flipped and self.goal not in self.module.theory.nullary
-
-    def _details(self) -> dict[str, Any]:
-        return {"renaming": sorted(self.flipped)}
+    def evidence(self) -> dict[str, Any]:
+        return {**super().evidence(), "renaming": sorted(self.flipped)}
 
 
 class Ranked(NamedTuple):
@@ -99,15 +87,10 @@ class Priority(Proof):
     kind = "priority"
     ranking: Ranking
     shared_with: list[int] | None = None
-    sharpened: Sharpened | None = None
 
-    @property
-    def parameters(self) -> bool:
-        return self.goal in self.ranking.outranked
-
-    def _details(self) -> dict[str, Any]:
-        extent = {"shared_with": self.shared_with} if self.sharpened is None else _listed(self.sharpened)
-        return {**extent, "outranked": sorted(self.ranking.outranked.items())}
+    def evidence(self) -> dict[str, Any]:
+        extent = {} if self.shared_with is None else {"shared_with": self.shared_with}
+        return {**super().evidence(), **extent, "outranked": sorted(self.ranking.outranked.items())}
 
 
 @dataclass(frozen=True)
@@ -115,21 +98,9 @@ class TwoSat(Proof):
     """No clause of the module has more than two `chosen` atoms, so unit propagation is complete."""
 
     kind = "two_sat"
-    sharpened: Sharpened
     module: SimpleProgram
     chosen: set[int]
-
-    @property
-    def parameters(self) -> bool:
-        return self.goal not in self.module.theory.nullary
-
-    def _details(self) -> dict[str, Any]:
-        return _listed(self.sharpened)
 
 
 def rung_of(proofs: Iterable[Proof]) -> Rung:
     return max((proof.rung for proof in proofs), key=RUNGS.index, default=Rung.FO)
-
-
-def _listed(sharpened: Sharpened) -> dict[str, Any]:
-    return {"sharpened": sorted(sharpened.items())}

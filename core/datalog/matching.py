@@ -46,9 +46,9 @@ def match(terms: Sequence[Term], images: Sequence[Term], known: Substitution) ->
 
 
 def matches(
-    atoms: Sequence[Atom], rows: Callable[[Predicate], Iterable[Sequence[Term]]], known: Substitution | None
+    atoms: Sequence[Atom], images: Callable[[Predicate], Iterable[Atom]], known: Substitution | None
 ) -> Iterator[Substitution]:
-    """Each extension of `known` that takes every atom to one of the rows of its predicate. Exponential at worst."""
+    """Each extension of `known` that takes every atom to one of the images for its predicate. Exponential at worst."""
     pending = [] if known is None else [(known, tuple(atoms))]
     while pending:
         mapping, left = pending.pop()
@@ -57,7 +57,7 @@ def matches(
             continue
         index = next((i for i, atom in enumerate(left) if not mapping.keys().isdisjoint(atom.terms)), 0)
         (predicate, terms), rest = left[index], left[:index] + left[index + 1 :]
-        pending += [(found, rest) for row in rows(predicate) if (found := match(terms, row, mapping)) is not None]
+        pending += [(found, rest) for _, row in images(predicate) if (found := match(terms, row, mapping)) is not None]
 
 
 def resolve(rule: Rule, index: int, inner: Rule) -> Rule | None:

@@ -9,18 +9,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.datalog.matching import match, matches, resolve, standardised
 from omqkit.core.errors import BudgetError, NoRewritingError
-from omqkit.core.rules import (
-    DOMAIN,
-    Atom,
-    ConjunctiveQuery,
-    Predicate,
-    Program,
-    Query,
-    Rule,
-    Term,
-    Variable,
-    variables_of,
-)
+from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, Variable, variables_of
 
 _MOST_QUERIES = 500_000
 _ACTIVITY = "flattening the rewriting to a union of conjunctive queries"
@@ -99,11 +88,11 @@ def _core(rule: Rule, budget: Budget) -> Rule:
 def maps_to(source: Rule, target: Rule, budget: Budget) -> bool:
     """Whether a homomorphism takes head to head and body into body, so that `source` derives all that `target` does."""
 
-    def rows(predicate: Predicate) -> list[tuple[Term, ...]]:
+    def images(predicate: Predicate) -> list[Atom]:
         budget.check(_ACTIVITY)
         if predicate == DOMAIN:
-            return [(term,) for atom in target.body for term in atom.terms]
-        return [terms for other, terms in target.body if other == predicate]
+            return [DOMAIN(term) for atom in target.body for term in atom.terms]
+        return [atom for atom in target.body if atom.predicate == predicate]
 
-    own, images = ([term for atom in rule.head for term in atom.terms] for rule in (source, target))
-    return next(matches(source.body, rows, match(own, images, {})), None) is not None
+    own, wanted = ([term for atom in rule.head for term in atom.terms] for rule in (source, target))
+    return next(matches(source.body, images, match(own, wanted, {})), None) is not None

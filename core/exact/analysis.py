@@ -28,7 +28,7 @@ _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
-class Proof:
+class CoreProof:
     """The core has, or lacks, the property `rung`. That may say more than was asked."""
 
     rung: Rung
@@ -41,7 +41,7 @@ class Analysis:
         self.core = core
         self._results: dict[str, object] = {}
 
-    def prove(self, rung: Rung, budget: Budget) -> Proof:
+    def prove(self, rung: Rung, budget: Budget) -> CoreProof:
         if rung is Rung.FO:
             return self._first_order(budget)
         with suppress(BudgetError):
@@ -92,20 +92,20 @@ class Analysis:
             raise result
         return cast(_Result, result)
 
-    def _first_order(self, budget: Budget) -> Proof:
+    def _first_order(self, budget: Budget) -> CoreProof:
         dismantling = self.dismantling(budget)
         folds = [[*pair, *dominator] for pair, dominator in dismantling.folds]
         kind = "stuck-square" if dismantling.stuck else "dismantling"
-        return Proof(Rung.FO, not dismantling.stuck, {"kind": kind, "folds": folds})
+        return CoreProof(Rung.FO, not dismantling.stuck, {"kind": kind, "folds": folds})
 
-    def _monadic(self, budget: Budget) -> Proof:
+    def _monadic(self, budget: Budget) -> CoreProof:
         values = self.subsets(budget).values
         if values is None:
-            return Proof(Rung.MONADIC_DATALOG, False, {"kind": "missed-by-arc-consistency"})
+            return CoreProof(Rung.MONADIC_DATALOG, False, {"kind": "missed-by-arc-consistency"})
         listed = [[members(subset), value] for subset, value in values.items()]
-        return Proof(Rung.MONADIC_DATALOG, True, {"kind": "subset-map", "subsets": listed})
+        return CoreProof(Rung.MONADIC_DATALOG, True, {"kind": "subset-map", "subsets": listed})
 
-    def _datalog(self, budget: Budget) -> Proof:
+    def _datalog(self, budget: Budget) -> CoreProof:
         """Ternary operations settle nearly every core, or else point to the arguments on which 4-ary ones fail."""
         ternary = self._search(TERNARY_WIDTH, budget)
         if ternary.operations:
@@ -116,18 +116,12 @@ class Analysis:
         return _algebraic(Rung.DATALOG, self._search(WEAK_NEAR_UNANIMITY, budget))
 
 
-def _algebraic(rung: Rung, outcome: Outcome) -> Proof:
+def _algebraic(rung: Rung, outcome: Outcome) -> CoreProof:
     name = outcome.condition.name
     if outcome.operations:
-        return Proof(rung, True, {"kind": "polymorphisms", "condition": name, "operations": outcome.operations})
-    return Proof(rung, False, {"kind": "no-polymorphisms", "condition": name, "arguments": list(outcome.arguments)})
+        return CoreProof(rung, True, {"kind": "polymorphisms", "condition": name, "operations": outcome.operations})
+    return CoreProof(rung, False, {"kind": "no-polymorphisms", "condition": name, "arguments": list(outcome.arguments)})
 
 
-class Analyses:
-    """Cores that differ only in their nullary relations share one analysis."""
-
-    def __init__(self) -> None:
-        self._by_body: dict[Template, Analysis] = {}
-
-    def of(self, core: Template) -> Analysis:
-        return self._by_body.get(core.body) or self._by_body.setdefault(core.body, Analysis(core.body))
+Analyses = Callable[[Template], Analysis]
+"""Gives the same one for the same core. Cores that differ only in their nullary relations share that of their body."""

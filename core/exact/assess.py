@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import tee
 from typing import Any
 
@@ -12,7 +13,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.csp.templates import Template
 from omqkit.core.errors import BudgetError
 from omqkit.core.evaluate.solve import cautious
-from omqkit.core.exact.analysis import Analyses, Analysis, Proof
+from omqkit.core.exact.analysis import Analyses, Analysis, CoreProof
 from omqkit.core.exact.witnesses import cyclic_obstruction, long_obstruction, witness_for
 from omqkit.core.rules import Program
 from omqkit.core.to_templates.reduction import Family, Reducer, Reduction
@@ -28,7 +29,7 @@ _MOST_PROPERTIES_NAMED = 4
 
 @dataclass(frozen=True)
 class _Refutation:
-    proof: Proof
+    proof: CoreProof
     core: Template
     family: Family
     reduction: Reduction
@@ -38,7 +39,7 @@ class _Refutation:
 class _Support:
     reducer: Reducer
     reduction: Reduction
-    proofs: dict[Analysis, Proof]
+    proofs: dict[Analysis, CoreProof]
 
 
 class Assessment:
@@ -46,7 +47,7 @@ class Assessment:
 
     def __init__(self, reducers: Iterator[Reducer], program: Program | None = None) -> None:
         self._reducers, self._program = reducers, program
-        self.analyses = Analyses()
+        self.analyses: Analyses = cache(Analysis)
         self.wanted: Collection[Rung] = RUNGS
         self._outcomes: dict[Rung, list[_Support] | _Refutation | Reason] = {}
         self._missed: dict[Analysis, Template | None] = {}
@@ -119,14 +120,14 @@ class Assessment:
     def _assess_reduction(
         self, reducer: Reducer, rung: Rung, budget: Budget, *, consistent: bool
     ) -> _Support | _Refutation | Reason:
-        proofs: dict[Analysis, Proof] = {}
+        proofs: dict[Analysis, CoreProof] = {}
         doubt = None
         try:
             reduction = reducer.reduce(budget, consistent=consistent)
             for family in reduction.families:
                 for core in sorted(family.templates, key=len):
                     outcome = self._assess_core(core, family, rung, proofs, budget)
-                    if isinstance(outcome, Proof):
+                    if isinstance(outcome, CoreProof):
                         if outcome.rung is not Rung.DATALOG or reduction.exact or _has_equality(core):
                             return _Refutation(outcome, core, family, reduction)
                         outcome = Reason(Why.NEEDS_EQUALITY)
@@ -136,10 +137,10 @@ class Assessment:
         return doubt or _Support(reducer, reduction, proofs)
 
     def _assess_core(
-        self, core: Template, family: Family, rung: Rung, proofs: dict[Analysis, Proof], budget: Budget
-    ) -> Proof | Reason | None:
+        self, core: Template, family: Family, rung: Rung, proofs: dict[Analysis, CoreProof], budget: Budget
+    ) -> CoreProof | Reason | None:
         """The proof if the core lacks the property. If it has it, add to `proofs`."""
-        analysis = self.analyses.of(core)
+        analysis = self.analyses(core.body)
         try:
             proof = proofs[analysis] = analysis.prove(rung, budget if rung is Rung.PTIME else budget.share(0.7))
             if proof.holds and proof.rung is Rung.PTIME and family.consistency is not None:
@@ -149,10 +150,10 @@ class Assessment:
         return None if proof.holds else proof
 
     def _without_model(
-        self, analysis: Analysis, consistency: Template, proofs: dict[Analysis, Proof], budget: Budget
+        self, analysis: Analysis, consistency: Template, proofs: dict[Analysis, CoreProof], budget: Budget
     ) -> Reason | None:
         """A polynomial algorithm that is not Datalog needs the sorts of the elements, so it must first find them."""
-        labelling = self.analyses.of(consistency)
+        labelling = self.analyses(consistency.body)
         if (proof := labelling.prove(Rung.PTIME, budget)).holds:
             proofs[labelling] = proof
         elif (proof := analysis.prove(Rung.DATALOG, budget)).holds:
@@ -163,7 +164,7 @@ class Assessment:
 
     def _refuted(self, refutation: _Refutation, budget: Budget) -> Finding:
         proof, core = refutation.proof, refutation.core
-        analysis = self.analyses.of(core)
+        analysis = self.analyses(core.body)
         evidence: dict[str, Any] = {**proof.evidence, "template": core.to_json()}
         witness = None
         with suppress(BudgetError):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
+from omqkit.core.pipeline.programs import decide_program
 from omqkit.core.rules import DOMAIN, Predicate, Program
 from omqkit.core.shi import Schema
 from omqkit.core.verdicts import Decision, Rung, Witness
@@ -65,8 +66,6 @@ class ProgramSubject(Subject):
         self._program = program
 
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
-        from omqkit.core.pipeline.programs import decide_program
-
         rules = (self._program.rules[part] for part in sorted(parts))
         kept = tuple(rule for rule in rules if left_out.isdisjoint(atom.predicate for atom in rule.body))
         return decide_program(Program(kept, self._program.goal), budget, rungs=[rung])
@@ -91,8 +90,6 @@ class TemplateSubject(Subject):
         self._templates = templates
 
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
-        from omqkit.core.pipeline.programs import decide_program
-
         kept = [self.relations[part] for part in sorted(parts)]
         reducts = [
             Structure(template.elements, {name: template.relations.get(name, frozenset()) for name in kept})

@@ -16,14 +16,14 @@ from omqkit.core.to_mddlog.unfold import chosen_atoms, interface, unfolded_modul
 
 def no_cycle(graph: GoalGraph, budget: Budget) -> NoCycle | None:
     order = graph.acyclic_order(budget)
-    return None if order is None else NoCycle(graph.goal, order, graph.sharpened)
+    return None if order is None else NoCycle(graph.goal, order, sharpened=graph.sharpened)
 
 
 def no_cycle_but_idle(graph: GoalGraph, budget: Budget) -> NoCycle | None:
     if idle := frozenset(graph.idle(budget)):
         rest = graph.without(idle)
         if (order := rest.acyclic_order(budget)) is not None:
-            return NoCycle(graph.goal, order, rest.sharpened, idle, graph.sharpened)
+            return NoCycle(graph.goal, order, idle, graph.sharpened, sharpened=rest.sharpened)
     return None
 
 
@@ -41,14 +41,15 @@ def one_way(graph: GoalGraph, budget: Budget) -> OneWay | None:
         return True
 
     holds = graph.program.is_horn or holds_for(graph.after) or holds_for(lambda source: graph.sharpen(source, budget))
-    return OneWay(graph.goal, graph.sharpened) if holds else None
+    return OneWay(graph.goal, sharpened=graph.sharpened) if holds else None
 
 
 def horn(graph: GoalGraph, budget: Budget) -> Horn | None:
     def renamed(program: SimpleProgram) -> Horn | None:
         usable = module(program, [graph.goal])
         flipped = horn_renaming([*usable.clauses, *map(usable.edge_clause, usable.backward_rules)])
-        return None if flipped is None else Horn(graph.goal, usable, flipped)
+        travels = graph.goal in (flipped or ()) and graph.goal not in program.theory.nullary  # the denial, as a premise
+        return None if flipped is None else Horn(graph.goal, usable, flipped, parameters=travels)
 
     # The skeleton fails as the whole does, and sooner.
     return renamed(graph.shared.skeleton) and renamed(graph.program)
@@ -58,17 +59,18 @@ def shared_priority(graph: GoalGraph, priorities: Priorities, budget: Budget) ->
     """One ranking of the whole program, which serves all its goals."""
     others = sorted(set(priorities.goals) - graph.program.theory.nullary)
     ranking = priorities.find(graph.goal, others, graph.program.edge_rules, budget)
-    return ranking and Priority(graph.goal, ranking, shared_with=others)
+    return ranking and Priority(graph.goal, ranking, others, parameters=graph.goal in ranking.outranked)
 
 
 def own_priority(graph: GoalGraph, priorities: Priorities, budget: Budget) -> Priority | None:
-    ranking = priorities.find(graph.goal, (), graph.really_within_reach(budget), budget)
-    return ranking and Priority(graph.goal, ranking, sharpened=graph.sharpened)
+    ranking = priorities.find(goal := graph.goal, (), graph.really_within_reach(budget), budget)
+    return ranking and Priority(goal, ranking, sharpened=graph.sharpened, parameters=goal in ranking.outranked)
 
 
 def two_sat(graph: GoalGraph, budget: Budget) -> TwoSat | None:
     program, goal = graph.program, graph.goal
     rules = unfolded_module(program, *interface(program, [goal], graph.really_within_reach(budget)), budget)
     chosen = chosen_atoms(rules, goal)
-    is_binary = all(len(chosen.intersection(map(abs, clause))) <= 2 for clause in rules.clauses)
-    return TwoSat(goal, graph.sharpened, rules, chosen) if is_binary else None
+    if any(len(chosen.intersection(map(abs, clause))) > 2 for clause in rules.clauses):
+        return None
+    return TwoSat(goal, rules, chosen, sharpened=graph.sharpened, parameters=goal not in program.theory.nullary)

@@ -13,7 +13,6 @@ from omqkit.core.pipeline.all_data import on_all_data, or_inconsistent
 from omqkit.core.pipeline.attempt import Attempt, Case, Searches
 from omqkit.core.pipeline.strategies import Method, run
 from omqkit.core.proofs import rung_of
-from omqkit.core.rewrite.assemble import assemble
 from omqkit.core.rules import Constant, Predicate, Program, Query, Rule, class_query
 from omqkit.core.shi import Schema, TBox
 from omqkit.core.to_mddlog.mddlog import to_mddlog
@@ -179,6 +178,8 @@ class Rewriter:
 
 def _from_proofs(cases: Sequence[Case], budget: Budget, rung: Rung) -> Program | None:
     """None unless every goal has a proof for `rung` or a weaker language."""
+    from omqkit.core.rewrite.assemble import assemble
+
     proofs = [case.proofs() for case in cases]
     if any(some is None or RUNGS.index(rung_of(some.values())) > RUNGS.index(rung) for some in proofs):
         return None

@@ -14,10 +14,10 @@ from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.errors import BudgetError
 from omqkit.core.exact.assess import Assessment
 from omqkit.core.rewrite.from_templates.translate import needs_parameters, rewriting
-from omqkit.core.rewrite.horn import as_datalog
-from omqkit.core.rules import Program, predicates_of
+from omqkit.core.rules import Program, Rule, goal_predicate, numbered, predicates_of, safe_rule
 from omqkit.core.to_simple.answers import ground_answers, require_monadic
 from omqkit.core.to_simple.simple import to_simple
+from omqkit.core.to_simple.vocabulary import Vocabulary
 from omqkit.core.to_templates.export import join_families, join_programs
 from omqkit.core.to_templates.reduction import ProgramOrTemplates, reducers_of
 from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
@@ -71,6 +71,21 @@ def templates_of(program: Program, budget: Budget, *, consistent: bool = False) 
     return join_families([family for reduction in reductions for family in reduction.families])
 
 
+def _as_datalog(program: Program, *, consistent: bool) -> Program | None:
+    """None if some rule has a disjunction. A constraint is dropped on consistent data, and else gives every answer."""
+    if any(len(set(rule.head)) > 1 for rule in program.rules):
+        return None
+    goal = goal_predicate(program.goal.arity)
+    vocabulary = Vocabulary({goal, *predicates_of(program.rules)})
+    names = {goal: vocabulary.idb(goal, goal.name, goal.arity), program.goal: goal}
+    clash = vocabulary.idb("clash", "clash", 0)()
+
+    rules = [Rule(head[:1] or (clash,), body).renamed(names) for head, body in program.rules if head or not consistent]
+    if any(rule.head == (clash,) for rule in rules):
+        rules.append(safe_rule(goal(*numbered(goal.arity)), [clash]))
+    return Program(tuple(rules), goal)
+
+
 def _has_recursion(datalog: Program) -> bool:
     """Anywhere, whether or not the goal needs it."""
     definitions = Definitions.of(datalog.rules, *predicates_of(datalog.rules))
@@ -82,7 +97,7 @@ def _assess(subject: ProgramOrTemplates, consistent: bool) -> tuple[Assessment, 
     if not isinstance(subject, Program):
         return Assessment(reducers_of(subject, consistent)), None
     require_monadic(subject)
-    return Assessment(reducers_of(subject, consistent), subject), as_datalog(subject, consistent=consistent)
+    return Assessment(reducers_of(subject, consistent), subject), _as_datalog(subject, consistent=consistent)
 
 
 def _decide(assessment: Assessment, rungs: Collection[Rung], budget: Budget) -> Decision:

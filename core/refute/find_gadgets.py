@@ -1,4 +1,4 @@
-"""Look for gadgets along the dependency graph. A search only: `Kit` and `Reduction` check what it finds.
+"""Look for gadgets along the dependency graph. A search only: `Kit` and `Hardness` check what it finds.
 
 A path of dependencies is a wire: it passes a demand on (it is *on*), or need not (*off*). Wires from a port
 back to itself that invert its value give negation, and three wires into one conflict give a clause. An
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.refute.examples import Example, Fact
-from omqkit.core.refute.gadgets import PORTS, Gadget, Kit, Reduction
+from omqkit.core.refute.gadgets import PORTS, Gadget, Hardness, Kit
 from omqkit.core.refute.wiring import LOCAL, Path, Wiring, element_name
 from omqkit.core.to_mddlog.pieces import Part, Plan
 from omqkit.core.to_mddlog.theory import contrapositive, is_backward
@@ -66,7 +66,7 @@ class GadgetFinder:
         """Whether a kit that is already known has its port among these edge rules."""
         return any(port.source in rules for port, _ in self._ports)
 
-    def find(self, plan: Plan, part: Part, budget: Budget) -> Reduction | None:
+    def find(self, plan: Plan, part: Part, budget: Budget) -> Hardness | None:
         """For a plan that is one conjunction."""
         wiring, root = self._wiring, element_name(part.term)
         rest = wiring.other_parts(plan, part, budget)
@@ -75,11 +75,11 @@ class GadgetFinder:
         for port, kit in self._all_kits(-part.atom, budget):
             for path, value in islice(self._heads(-part.atom, port, budget), _HEADS_TRIED):
                 head = (*rest, *wiring.draw(path, root, PORTS[0]), *self._port_data(port, 1))
-                reduction = Reduction(kit, head, value)
-                if wiring.keeps_individuals_apart(list(head)) and reduction.is_valid(
+                hardness = Hardness(kit, head, value)
+                if wiring.keeps_individuals_apart(list(head)) and hardness.is_valid(
                     self._program, wiring.marked, (-part.atom, root), budget
                 ):
-                    return reduction
+                    return hardness
         return None
 
     def _all_kits(self, start: int, budget: Budget) -> Iterator[tuple[_Element, Kit]]:

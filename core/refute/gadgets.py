@@ -10,13 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations, count, product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.refute.examples import Fact, has_model
 from omqkit.core.refute.pumps import as_witness, properties_of
-from omqkit.core.refute.wiring import LOCAL
+from omqkit.core.refute.wiring import placed
 from omqkit.core.to_mddlog.pieces import Part
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Finding, Reason, Verdict, Why, Witness
@@ -83,7 +83,7 @@ class Kit:
 
 
 @dataclass(frozen=True)
-class Reduction:
+class Hardness:
     """`head` ends in the first port, where the goal's denial forces `value`."""
 
     kit: Kit
@@ -133,10 +133,7 @@ def _signals(signal: int, ports: Sequence[str], values: Sequence[bool]) -> list[
 
 
 def _wire(head: Sequence[Fact], start: str, uses: Iterable[tuple[Gadget, Sequence[str]]]) -> list[Fact]:
-    numbers = count(1)
-
-    def copy(facts: Sequence[Fact], ports: Sequence[str]) -> list[Fact]:
-        names, prefix = dict(zip(PORTS, ports, strict=False)), f"g{next(numbers)}"
-        return [(fact[0], *(prefix + e if e[0] == LOCAL else names.get(e, e) for e in fact[1:])) for fact in facts]
-
-    return [*copy(head, [start]), *(fact for gadget, ports in uses for fact in copy(gadget.facts, ports))]
+    blocks = enumerate([(head, [start]), *((gadget.facts, ports) for gadget, ports in uses)], 1)
+    return [
+        fact for n, (block, ports) in blocks for fact in placed(block, f"g{n}", dict(zip(PORTS, ports, strict=False)))
+    ]

@@ -16,7 +16,7 @@ from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.refute.examples import Fact, edge_fact, has_model
-from omqkit.core.refute.wiring import IN, LOCAL, OUT
+from omqkit.core.refute.wiring import IN, OUT, placed
 from omqkit.core.rules import Constant, Predicate
 from omqkit.core.shi import Role
 from omqkit.core.to_mddlog.pieces import Part
@@ -78,10 +78,7 @@ class Pump:
 
 
 def _copy(facts: Iterable[Fact], name: str, start: str, end: str) -> list[Fact]:
-    def rename(element: str) -> str:
-        return start if element == IN else end if element == OUT else name + element if element[0] == LOCAL else element
-
-    return [(fact[0], *map(rename, fact[1:])) for fact in facts]
+    return placed(facts, name, {IN: start, OUT: end})
 
 
 def properties_of(facts: Iterable[Fact]) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 
 from omqkit.core.budget import Budget
@@ -24,6 +24,11 @@ Path = list[tuple[Example, int]]
 
 def element_name(term: Term | None) -> str:
     return "somewhere" if term is None else "=" + term.text if isinstance(term, Constant) else "?" + term.name
+
+
+def placed(block: Iterable[Fact], copy: str, ports: Mapping[str, str]) -> list[Fact]:
+    """The block on these elements, with local ones of its own."""
+    return [(name, *(copy + e if e[0] == LOCAL else ports.get(e, e) for e in elements)) for name, *elements in block]
 
 
 class Wiring:

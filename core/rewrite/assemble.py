@@ -69,10 +69,10 @@ def assemble(graphs: Graphs, plan: Plan, proofs: Mapping[int, Proof], budget: Bu
 
 def _compile(proof: Proof, graphs: Graphs, circuit: Circuit, markers: Mapping[int, int], budget: Budget) -> Refutation:
     match proof:
-        case NoCycle(goal, _, sharpened, idle):
+        case NoCycle(goal, _, idle, sharpened=sharpened):
             graph = graphs.of(goal).without(idle, sharpened) if idle else graphs.of(goal, sharpened)
             return by_messages(_thinnest(graph, budget), circuit, markers, budget, joint=True)
-        case OneWay(goal, sharpened):
+        case OneWay(goal, sharpened=sharpened):
             # Asking backwards gives less recursion, but compiles each edge rule's element anew.
             rules = module(graphs.program, [goal])
             if rules.is_horn and len(rules.edge_rules) > _MOST_RULES_COMPILED_APART:
@@ -80,7 +80,7 @@ def _compile(proof: Proof, graphs: Graphs, circuit: Circuit, markers: Mapping[in
             return by_messages(graphs.of(goal, sharpened), circuit, markers, budget, joint=False)
         case Horn(goal, rules, flipped):
             return by_propagation(rules, flipped, goal, circuit, markers)
-        case TwoSat(goal, _, rules, chosen):
+        case TwoSat(goal, rules, chosen):
             return by_implications(rules, chosen, goal, circuit, markers)
     assert isinstance(proof, Priority)
     return by_ranking(proof.ranking, proof.goal, circuit, markers)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.rewrite.canonical import canonical_program
 from omqkit.core.rules import Predicate, Program, Rule, Variable, connected_parts, predicates_of, variables_of
 from omqkit.core.to_simple.vocabulary import Vocabulary, canonical
@@ -49,14 +49,11 @@ def within_diameter(rewriting: Program, source: Program, budget: Budget) -> Prog
 
 def parameter_positions(program: Program) -> Mapping[Predicate, set[int]]:
     """The positions of each IDB predicate that only ever need to hold a term of the answer, or a constant."""
-    positions: dict[Predicate, set[int]] = {}
-    definitions = defaultdict(list)
-    for (head,), body in program.rules:
-        definitions[head.predicate].append((head, body))
-        positions.update({atom.predicate: set(range(atom.predicate.arity)) for atom in (head, *body)})
+    positions = {predicate: set(range(predicate.arity)) for predicate in predicates_of(program.rules)}
+    definitions = Definitions.of(program.rules).rules
     pending = list(definitions)
     while pending:
-        for head, body in definitions[pending.pop()]:
+        for (head,), body in definitions.get(pending.pop(), ()):
             parameters = {head.terms[position] for position in positions[head.predicate]}
             for predicate, terms in body:
                 kept = {

@@ -45,7 +45,7 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
         inputs = legend(names) + [f"#defined {names[predicate]}/{predicate.arity}." for predicate in edb]
         inputs += _elements(edb, names) if DOMAIN in used else []
     constant = (lambda constant: quote(constant.text)) if triples else spell_constant
-    derivations = [_spell_rule(rule, names, constant) for rule in rules]
+    derivations = [spell_rule(rule, names, constant) for rule in rules]
     output = [f"#{word} {names[program.goal]}/{program.goal.arity}." for word in ("defined", "show")]
     return _paragraphs(comment_lines(comment), inputs, derivations, output[program.goal in used :])
 
@@ -53,9 +53,8 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
 def to_mddlog(program: Program, comment: str = "") -> str:
     """The text that `read_program` takes back to an equivalent program: it derives `goal`, and `adom` is built in."""
     rules = productive(program.rules)
-    wanted = {program.goal: GOAL, DOMAIN: ACTIVE_DOMAIN}
-    names = name_predicates(predicates_of(rules), wanted, wanted.values())
-    derivations = [_spell_rule(rule, names, spell_constant) for rule in rules]
+    names = program_names(rules, program.goal)
+    derivations = [spell_rule(rule, names) for rule in rules]
     return _paragraphs(comment_lines(comment), legend(names), derivations, [f"#show {GOAL}/{program.goal.arity}."])
 
 
@@ -68,9 +67,8 @@ def ucq_lines(query: Query, prefixes: Mapping[str, str] | None = None, *, triple
     goal = goal_predicate(query.arity)
     rules = [Rule((goal(*head),), atoms) for head, atoms in query.disjuncts]
     if not triples:
-        wanted = {goal: GOAL, DOMAIN: ACTIVE_DOMAIN}
-        names = name_predicates(predicates_of(rules), wanted, wanted.values())
-        return "".join(_spell_rule(rule, names, spell_constant) + "\n" for rule in rules)
+        names = program_names(rules, goal)
+        return "".join(spell_rule(rule, names) + "\n" for rule in rules)
 
     def spell(text: str) -> str:
         if text.startswith(('"', "_:")):
@@ -81,7 +79,12 @@ def ucq_lines(query: Query, prefixes: Mapping[str, str] | None = None, *, triple
         return f"<{text}>"
 
     names = {predicate: spell(predicate.name) for predicate in predicates_of(rules)} | {goal: _ANSWER}
-    return "".join(_spell_rule(rule, names, lambda constant: spell(constant.text)) + "\n" for rule in rules)
+    return "".join(spell_rule(rule, names, lambda constant: spell(constant.text)) + "\n" for rule in rules)
+
+
+def program_names(rules: Iterable[Rule], goal: Predicate) -> dict[Predicate, str]:
+    """Those with which `read_program` takes the rules back."""
+    return name_predicates(predicates_of(rules), {goal: GOAL, DOMAIN: ACTIVE_DOMAIN}, [GOAL, ACTIVE_DOMAIN])
 
 
 def comment_lines(comment: str) -> list[str]:
@@ -104,7 +107,7 @@ def spell_atom(
     return f"{names[atom.predicate]}({terms})" if terms else names[atom.predicate]
 
 
-def _spell_rule(rule: Rule, names: Mapping[Predicate, str], constant: Callable[[Constant], str]) -> str:
+def spell_rule(rule: Rule, names: Mapping[Predicate, str], constant: Callable[[Constant], str] = spell_constant) -> str:
     variables = name_variables(term for atom in rule.head + rule.body for term in atom.terms)
     head = " | ".join(spell_atom(atom, names, variables, constant) for atom in rule.head)
     body = ", ".join(spell_atom(atom, names, variables, constant) for atom in rule.body)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 
 from omqkit.core.shi import Axiom, Role, RoleInclusion, Transitivity
 from omqkit.core.tools.graphs import reachable
 
 
 class RoleHierarchy:
-    """Inclusion between roles, closed under inverses. Every list of roles is sorted and includes the role asked for."""
+    """Inclusion between roles, closed under inverses. `above` and `below` are sorted, and include the role itself."""
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self._children: dict[Role, list[Role]] = defaultdict(list)
-        self._above: dict[Role, tuple[Role, ...]] = {}
-        self._below: dict[Role, tuple[Role, ...]] = {}
+        self.above = cache(lambda role: tuple(sorted(self.nearest_above(role))))
+        self.below = cache(lambda role: tuple(sorted(reachable([role], self._children.__getitem__))))
         self._inclusions: dict[Role, list[RoleInclusion]] = defaultdict(list)
         transitive: list[Transitivity] = []
         for axiom in axioms:
@@ -34,16 +35,6 @@ class RoleHierarchy:
     def between(self, sub: Role, sup: Role) -> list[RoleInclusion]:
         """The axioms on any path from one to the other; from a role to itself, those that give it equivalents."""
         return [axiom for role in self.above(sub) for axiom in self._inclusions[role] if sup in self.above(axiom.sup)]
-
-    def above(self, role: Role) -> tuple[Role, ...]:
-        if role not in self._above:
-            self._above[role] = tuple(sorted(self.nearest_above(role)))
-        return self._above[role]
-
-    def below(self, role: Role) -> tuple[Role, ...]:
-        if role not in self._below:
-            self._below[role] = tuple(sorted(reachable([role], self._children.__getitem__)))
-        return self._below[role]
 
     def representative(self, role: Role) -> Role:
         """The same role for all equivalent ones."""

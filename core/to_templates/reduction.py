@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count, islice, starmap
+from itertools import starmap, tee
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.cores import Cores, core_of
@@ -34,22 +34,16 @@ class _Families:
     """Built as they are read, since the first may settle a `no`. Reading on may raise `BudgetError`, every time."""
 
     def __init__(self, unbuilt: Iterator[Family]) -> None:
-        self._unbuilt = unbuilt
-        self._built: list[Family] = []
-        self._overrun: str | None = None
+        self._families, self._overrun = unbuilt, ""
 
     def __iter__(self) -> Iterator[Family]:
-        for position in count():
-            if position == len(self._built):
-                try:
-                    self._built += islice(self._unbuilt, 1)
-                except BudgetError as error:
-                    self._overrun = error.activity
-                if self._overrun is not None:
-                    raise BudgetError(self._overrun)
-                if position == len(self._built):
-                    return
-            yield self._built[position]
+        self._families, families = tee(self._families)
+        try:
+            yield from families
+        except BudgetError as error:
+            self._overrun = error.activity
+        if self._overrun:
+            raise BudgetError(self._overrun)
 
 
 @dataclass(frozen=True)

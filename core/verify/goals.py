@@ -34,21 +34,14 @@ class GoalChecker:
         require(plan.is_conjunction() or self._are_independent(goals), "one part of the query can stand in for another")
         claim.require_from(Rung.FO, Verdict.YES)
         for goal, proof in zip(goals, proofs, strict=True):
-            if proof["kind"] == "no_cycle":
-                checker = self._without_idle(goal, proof["idle"], budget) if "idle" in proof else self
-                checker._check_order(goal, proof, budget)
-                continue
-            claim.require_from(Rung.MONADIC_DATALOG, Verdict.YES)
-            if proof["kind"] == "one_way":
-                self._check_one_way(goal, proof, budget)
-            elif proof["kind"] == "horn":
-                self._check_renaming(goal, proof)
-            elif proof["kind"] == "priority":
-                self._check_priority(goal, proof, budget)
-            elif proof["kind"] == "two_sat":
-                self._check_two_sat(goal, proof, budget)
-            else:
-                raise RejectedError(f"evidence of the kind {proof['kind']} does not show that")
+            require(proof["kind"] in PROOFS, f"evidence of the kind {proof['kind']} does not show that")
+            rung, check = PROOFS[proof["kind"]]
+            claim.require_from(rung, Verdict.YES)
+            check(self, goal, proof, budget)
+
+    def _check_no_cycle(self, goal: int, proof: Evidence, budget: Budget) -> None:
+        checker = self._without_idle(goal, proof["idle"], budget) if "idle" in proof else self
+        checker._check_order(goal, proof, budget)
 
     def _check_order(self, goal: int, proof: Evidence, budget: Budget) -> None:
         """Each edge rule depends on earlier ones only, and the goal on those listed, so the depth is bounded."""
@@ -131,7 +124,7 @@ class GoalChecker:
             require(self._of(goal).depends_only_on(source, {*rules}, goal, budget), "a dependency has been left out")
         return sharpened
 
-    def _check_renaming(self, goal: int, proof: Evidence) -> None:
+    def _check_renaming(self, goal: int, proof: Evidence, budget: Budget) -> None:
         rules = module(self._program, [goal])
         flipped = set(numbers(proof.get("renaming"), range(1, len(rules.theory.labels)), "the renaming"))
         edge_rules = (rules.theory.edge_rules[rule] for rule in rules.edge_rules)
@@ -160,3 +153,12 @@ class GoalChecker:
         if flag not in self._graphs:
             self._graphs[flag] = DependencyGraph(self._program, [-flag] if flag else [])
         return self._graphs[flag]
+
+
+PROOFS = {
+    "no_cycle": (Rung.FO, GoalChecker._check_no_cycle),
+    "one_way": (Rung.MONADIC_DATALOG, GoalChecker._check_one_way),
+    "horn": (Rung.MONADIC_DATALOG, GoalChecker._check_renaming),
+    "priority": (Rung.MONADIC_DATALOG, GoalChecker._check_priority),
+    "two_sat": (Rung.MONADIC_DATALOG, GoalChecker._check_two_sat),
+}

@@ -3,37 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from omqkit.core.budget import Budget
 from omqkit.core.rules import Query, Variable
 from omqkit.core.shi import Schema, TBox
 from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, Problem, program_in
-from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Rung, Verdict
-from omqkit.core.verify.claims import Claim, Evidence, RejectedError, listed, objections, record, require
+from omqkit.core.verify.claims import Claim, Evidence, listed, objections, record, require
 from omqkit.core.verify.facts import read_facts
 from omqkit.core.verify.gadgets import check_gadgets
-from omqkit.core.verify.goals import GoalChecker
+from omqkit.core.verify.goals import PROOFS, GoalChecker
 from omqkit.core.verify.models import Models, Placed
 from omqkit.core.verify.pumps import check_pump
 from omqkit.core.verify.templates import ProgramChecker
 
-
-class _Checkers:
-    """For one shrunk program, which all class queries share."""
-
-    def __init__(self, program: SimpleProgram) -> None:
-        self.program = program
-
-    @cached_property
-    def goals(self) -> GoalChecker:
-        return GoalChecker(self.program)
-
-    @cached_property
-    def models(self) -> Models:
-        return Models(self.program)
+_EXAMPLES = {"pump": (Rung.FO, check_pump), "gadgets": (Rung.PTIME, check_gadgets)}
 
 
 class Verifier:
@@ -45,7 +31,8 @@ class Verifier:
     def __init__(self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False) -> None:
         self._compiler, self._all_data = Compiler(tbox, schema), all_data
         self._inconsistency: Mapping[str, str] = {}
-        self._shared: _Checkers | None = None
+        # All class queries share one program, and so what its checkers learn.
+        self._goals, self._models = lru_cache(2)(GoalChecker), lru_cache(2)(Models)
 
     def verify_inconsistency(
         self, verdicts: Mapping[str, str], evidence: Mapping[str, Any], budget: Budget
@@ -65,12 +52,6 @@ class Verifier:
         """Whether the class can have an instance, or for None the TBox a model. This has no evidence: it is redone."""
         return self._compiler.satisfiable(name, budget)
 
-    def _checkers_for(self, program: SimpleProgram, budget: Budget) -> _Checkers:
-        if program is not self._compiler.shared(budget):
-            return _Checkers(program)
-        self._shared = self._shared or _Checkers(program)
-        return self._shared
-
 
 class _Case:
     """The evidence on one query; for None, on the inconsistency check. Nothing is built for an `unknown`."""
@@ -87,31 +68,25 @@ class _Case:
             return compiler.inconsistency(self._budget)
         return compiler.problem(self._query, self._budget)
 
-    @cached_property
-    def _checkers(self) -> _Checkers:
-        return self._verifier._checkers_for(self._problem.program, self._budget)
-
     def check(self, claim: Claim, evidence: Evidence) -> None:
-        require(self._problem.plan.complete, "the query has a cycle through a transitive property")
+        problem, kind, budget = self._problem, evidence["kind"], self._budget
+        require(problem.plan.complete, "the query has a cycle through a transitive property")
         if "scope" in evidence:
             self._check_templates(claim, evidence)
-        elif evidence["kind"] == "pump":
-            claim.require_from(Rung.FO, Verdict.NO)
-            check_pump(self._problem, self._checkers.models, evidence, self._budget)
-        elif evidence["kind"] == "gadgets":
-            claim.require_from(Rung.PTIME, Verdict.NO)
-            check_gadgets(self._problem, self._checkers.models, evidence, self._budget)
-        elif evidence["kind"] == "bystander":
+        elif kind in _EXAMPLES:
+            rung, check = _EXAMPLES[kind]
+            claim.require_from(rung, Verdict.NO)
+            check(problem, self._verifier._models(problem.program), evidence, budget)
+        elif kind == "bystander":
             self._require_inconsistency(claim, Verdict.NO)
             self._check_bystander(evidence)
-        elif evidence["kind"] == "or_inconsistent":
+        elif kind == "or_inconsistent":
             self._require_inconsistency(claim, Verdict.YES)
-            self._checkers.goals.check(self._problem.plan, claim, record(evidence.get("query")), self._budget)
-        elif evidence["kind"] in ("no_cycle", "one_way", "horn", "priority", "two_sat", "parts"):
-            require(not self._all_data, "the evidence is about consistent data only")
-            self._checkers.goals.check(self._problem.plan, claim, evidence, self._budget)
+            self._verifier._goals(problem.program).check(problem.plan, claim, record(evidence.get("query")), budget)
         else:
-            raise RejectedError(f"evidence of the kind {evidence['kind']} does not show that")
+            require(kind == "parts" or kind in PROOFS, f"evidence of the kind {kind} does not show that")
+            require(not self._all_data, "the evidence is about consistent data only")
+            self._verifier._goals(problem.program).check(problem.plan, claim, evidence, budget)
 
     def _require_inconsistency(self, claim: Claim, verdict: Verdict) -> None:
         require(self._all_data, "the evidence is about all data")
@@ -129,7 +104,8 @@ class _Case:
             own = [atom for atom, term in rule.parts if isinstance(term, Variable) and term in rule.head]
             require(own, "other data alone can give the query an answer")
             given.append((-own[0], "x"))
-        require(self._checkers.models.exist(facts, given, self._budget), "the fact makes x an answer")
+        models = self._verifier._models(self._problem.program)
+        require(models.exist(facts, given, self._budget), "the fact makes x an answer")
 
     def _check_templates(self, claim: Claim, evidence: Evidence) -> None:
         consistent = self._query is not None and not self._all_data

@@ -9,17 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from omqkit.core.errors import InputError
 from omqkit.core.rules import Predicate
 from omqkit.inputs.live import data_sources, is_live
+from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage, checked_timeout, require_choice
 from omqkit.inputs.session import Session, ontology_in, schema_in
-from omqkit.operations.requests import (
-    Language,
-    Request,
-    RewritingRung,
-    SqlDialect,
-    Stage,
-    checked_timeout,
-    reduced,
-    require_choice,
-)
+from omqkit.operations.requests import Request, reduced
 from omqkit.output.files import PathLike, require_writable
 from omqkit.results.verdicts import Results, results_in
 

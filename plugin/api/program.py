@@ -16,17 +16,8 @@ from omqkit.core.syntax.printing import to_clingo, ucq_lines
 from omqkit.core.syntax.programs import read_program
 from omqkit.core.syntax.templates import read_templates
 from omqkit.core.verdicts import Rung
-from omqkit.operations.requests import (
-    Language,
-    Request,
-    Rewritable,
-    RewritingRung,
-    SqlDialect,
-    Stage,
-    checked_timeout,
-    reduced,
-    require_choice,
-)
+from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage, checked_timeout, require_choice
+from omqkit.operations.requests import Request, Rewritable, reduced
 from omqkit.output.files import PathLike
 from omqkit.owl_bridge.text import read_text
 from omqkit.results.decisions import result_of

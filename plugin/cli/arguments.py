@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 from omqkit import InputError
+from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage
 
-_RUNGS = ("fo", "monadic_datalog", "datalog", "ptime")
-_LANGUAGES = ("sql", "datalog", "sparql", "ucq", "ddlog", "obstructions", "r2rml")
+_RUNGS = (*get_args(RewritingRung), "ptime")
 _EXIT_CODES = """exit codes:
   0  done, whatever the verdicts
   1  --require, --baseline or verify failed, or the data is inconsistent
@@ -104,8 +104,7 @@ def _fetch(add: Callable[..., object]) -> None:
 
 
 def _dialect(parser: _Parser) -> None:
-    dialects = ("sqlite", "duckdb", "postgresql", "spark")
-    parser.add_argument("--dialect", choices=dialects, help="of the SQL (default: that of --db, or sqlite)")
+    parser.add_argument("--dialect", choices=get_args(SqlDialect), help="of the SQL (default: that of --db, or sqlite)")
 
 
 def _pair(text: str) -> tuple[int, int]:
@@ -132,7 +131,7 @@ def _explain(parser: _Parser) -> None:
 def _rewrite(parser: _Parser) -> None:
     _inputs(parser, programs=True, inconsistency=True)
     add = parser.add_argument
-    add("--to", choices=_LANGUAGES, default="sql", help="the language (default: sql)")
+    add("--to", choices=(*get_args(Language), "r2rml"), default="sql", help="the language (default: sql)")
     _dialect(parser)
     add("--rung", choices=_RUNGS[:3], help="insist on this; `fo` means no recursion (default: the first that holds)")
     add("--views", action="store_true", help="an SQL view for each class and property")
@@ -170,7 +169,7 @@ def _report(parser: _Parser) -> None:
 
 def _reduce(parser: _Parser) -> None:
     _inputs(parser, programs=True, inconsistency=True)
-    parser.add_argument("--to", required=True, choices=("mddlog", "mmsnp", "simple", "csp"), help="the stage")
+    parser.add_argument("--to", required=True, choices=get_args(Stage), help="the stage")
 
 
 def _verify(parser: _Parser) -> None:

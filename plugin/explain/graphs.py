@@ -2,47 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import networkx
 
-from omqkit.core.explain.graph import QUERY
+from omqkit.core.explain.graph import Dependency, Node
 from omqkit.core.shi import TOP, And, Name, Not, Only, Or, Role, Some
 from omqkit.output.tables import printable
 from omqkit.owl_bridge.ontology import Ontology
 
+_KINDS = {type(None): "query", Name: "class", Role: "property"}
 _SHAPES = {"query": "doubleoctagon", "class": "ellipse", "property": "box", "expression": "plaintext"}
 
 
-def in_own_names(
-    found: networkx.DiGraph[Hashable], ontology: Ontology, root: str, *, is_class: bool, may_recur: bool
-) -> networkx.DiGraph[str]:
+def graph_of(found: Iterable[Dependency], ontology: Ontology, query: str, *, is_class: bool) -> networkx.DiGraph[str]:
     """An edge is `recursive` if it is on a cycle that data of any size can go round, and so is each of its ends."""
-    names = {node: _shown(node, ontology) for node in found if node != QUERY}
-    names[QUERY] = root if is_class or root not in names.values() else f"{root} (query)"
-    graph: networkx.DiGraph[str] = networkx.DiGraph(query=names[QUERY])
-    for node in found:
-        kind = {str: "query", Name: "class", Role: "property"}.get(type(node), "expression")
-        graph.add_node(
-            names[node], kind=kind, recursive=False, **{"iri": node.name} if isinstance(node, Name | Role) else {}
-        )
-    local: networkx.DiGraph[str] = networkx.DiGraph()
-    for first, second, edge in found.edges(data=True):
-        start, end = names[first], names[second]
-        if start != end or "role" in edge:
-            sources = sorted(edge["sources"] - {-1})
-            axioms = dict.fromkeys(
-                [*graph.get_edge_data(start, end, {}).get("axioms", ()), *map(ontology.show, sources)]
-            )
-            via = {"via": _shown(edge["role"], ontology)} if "role" in edge else {}
-            graph.add_edge(start, end, axioms=tuple(axioms), recursive=False, **via)
-            if "repeats" in edge or not via:
-                local.add_edge(start, end, **{"repeats": True} if "repeats" in edge else {})
-    for component in networkx.strongly_connected_components(local) if may_recur else ():
-        edges = local.subgraph(component).edges
-        for start, end in edges if any(edges.values()) else ():
-            graph.edges[start, end]["recursive"] = graph.nodes[start]["recursive"] = True
+    edges, show = list(found), cache(ontology.show)
+    names: dict[Node, str] = dict.fromkeys([None, *(node for edge in edges for node in edge[:2])], query)
+    names |= {node: _shown(node, ontology) for node in names if node is not None}
+    names[None] = query if is_class or [*names.values()].count(query) == 1 else f"{query} (query)"
+    graph: networkx.DiGraph[str] = networkx.DiGraph(query=names[None])
+    for node, name in names.items():
+        iri = {"iri": node.name} if isinstance(node, Name | Role) else {}
+        graph.add_node(name, kind=_KINDS.get(type(node), "expression"), recursive=False, **iri)
+    for start, end, sources, via, _ in (edge for edge in edges if edge.via or names[edge.start] != names[edge.end]):
+        graph.add_edge(names[start], names[end], recursive=False, **{"via": _shown(via, ontology)} if via else {})
+        own = graph.edges[names[start], names[end]]
+        own["axioms"] = tuple(dict.fromkeys([*own.get("axioms", ()), *map(show, sorted(set(sources) - {-1}))]))
+    repeating = {(names[edge.start], names[edge.end]) for edge in edges if edge.repeats}
+    cyclic = graph.edge_subgraph([*repeating, *(edge for edge, own in graph.edges.items() if "via" not in own)])
+    for component in networkx.strongly_connected_components(cyclic):
+        inside = set(cyclic.subgraph(component).edges)
+        for first, second in inside if inside & repeating else ():
+            graph.edges[first, second]["recursive"] = graph.nodes[first]["recursive"] = True
     return graph
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from omqkit.core.budget import Budget
 from omqkit.core.csp.structures import Structure
 from omqkit.core.explain.subjects import ProgramSubject, Subject, TemplateSubject
 from omqkit.core.pipeline.programs import decide_program
-from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, predicates_of
-from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_variables, spell_constant
-from omqkit.core.syntax.printing import spell_atom
+from omqkit.core.rules import DOMAIN, Predicate, Program
+from omqkit.core.syntax.names import ACTIVE_DOMAIN, spell_constant
+from omqkit.core.syntax.printing import program_names, spell_atom, spell_rule
 from omqkit.core.to_templates.reduction import ProgramOrTemplates
 from omqkit.core.verdicts import Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, decided
@@ -26,17 +26,10 @@ def explain_program(program: ProgramOrTemplates, seconds: float) -> Explanation:
 
 
 def _of_rules(program: Program) -> tuple[Subject, Wording, Part]:
-    wanted = {program.goal: GOAL, DOMAIN: ACTIVE_DOMAIN}
-    names = name_predicates([DOMAIN, *predicates_of(program.rules)], wanted, wanted.values())
+    names = program_names(program.rules, program.goal)
 
     def rule(part: int) -> str:
-        head, body = program.rules[part]
-        variables = name_variables(term for atom in head + body for term in atom.terms)
-
-        def listed(atoms: Iterable[Atom], separator: str) -> str:
-            return separator.join(spell_atom(atom, names, variables) for atom in atoms)
-
-        return f"{listed(head, ' | ')} :- {listed(body, ', ')}.".lstrip() if body else f"{listed(head, ' | ')}."
+        return spell_rule(program.rules[part], names)
 
     return ProgramSubject(program), Wording(rule, names.__getitem__, lambda witness: _example(witness, names)), "rule"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import Definitions
 from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
-from omqkit.core.tools.graphs import components, is_cyclic, reachable
+from omqkit.core.tools.graphs import components, is_cyclic
 from omqkit.mapping.families import Families, Pool, Precision
 from omqkit.mapping.matches import Match, Matcher
 from omqkit.mapping.shapes import Shape
@@ -82,7 +82,9 @@ class Specialiser:
 
     def _find_pools(self) -> dict[tuple[Predicate, int], Pool]:
         """Two arguments are in one pool when a variable stands in both."""
-        neighbours: dict[tuple[Predicate, int], list[tuple[Predicate, int]]] = defaultdict(list)
+        from networkx.utils import UnionFind
+
+        groups: UnionFind[tuple[Predicate, int]] = UnionFind()
         compared = []
         for rule in (rule for rules in self._rules.values() for rule in rules):
             first: dict[Term, tuple[Predicate, int]] = {}
@@ -91,13 +93,8 @@ class Specialiser:
                     place = (predicate, index)
                     if number < len(rule.body) and (term in first or isinstance(term, Constant)):
                         compared.append(place)
-                    other = first.setdefault(term, place) if isinstance(term, Variable) else place
-                    neighbours[place].append(other)
-                    neighbours[other].append(place)
-        pools: dict[tuple[Predicate, int], Pool] = {}
-        for place in neighbours:
-            if place not in pools:
-                pools.update(dict.fromkeys(reachable([place], neighbours.__getitem__), Pool()))
+                    groups.union(place, first.setdefault(term, place) if isinstance(term, Variable) else place)
+        pools = {place: pool for group in groups.to_sets() for pool in [Pool()] for place in group}
         for place in compared:
             pools[place].is_compared = True
         for predicate, matches in self._matches.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from omqkit.core.explain.graph import dependencies
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.explain.explanation import Cause
 from omqkit.explain.result import Explanation, explanation_of
@@ -35,14 +36,15 @@ def explain(setting: Setting, question: Question) -> Explanation:
 
 
 def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[str]:
-    from omqkit.core.explain import graph
-    from omqkit.explain.graphs import in_own_names
+    from omqkit.explain.graphs import graph_of
 
-    (rewriter, patterns), names, budget = setting.problems(question), setting.ontology.names, setting.budget()
-    found = graph.dependency_graph([case for pattern in patterns for case in rewriter.cases(pattern, budget)], budget)
-    may_recur = any(decision.verdict(Rung.FO) is not Verdict.YES for decision in decide(setting, question))
-    root = names(question.name) if question.is_named_class else question.label
-    return in_own_names(found, setting.ontology, root, is_class=question.is_named_class, may_recur=may_recur)
+    (rewriter, patterns), ontology, budget = setting.problems(question), setting.ontology, setting.budget()
+    cases = [case for pattern in patterns for case in rewriter.cases(pattern, budget)]
+    found = [each for case in cases for each in dependencies(case, budget)]
+    if all(decision.verdict(Rung.FO) is Verdict.YES for decision in decide(setting, question)):
+        found = [each._replace(repeats=False) for each in found]  # any cycle is then proved idle
+    name = ontology.names(question.name) if question.is_named_class else question.label
+    return graph_of(found, ontology, name, is_class=question.is_named_class)
 
 
 def causes(setting: Setting, question: Question, share: float = 1.0) -> Iterator[Cause]:

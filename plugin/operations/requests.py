@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import InputError
 from omqkit.core.rules import Program, Query
 from omqkit.core.verdicts import Rung
-
-Language = Literal["sql", "datalog", "sparql", "ucq", "ddlog", "obstructions"]
-RewritingRung = Literal["fo", "monadic_datalog", "datalog"]
-Stage = Literal["mddlog", "mmsnp", "simple", "csp"]
-SqlDialect = Literal["sqlite", "duckdb", "postgresql", "spark"]
+from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage, require_choice
 
 
 class Rewritable(NamedTuple):
@@ -110,14 +106,3 @@ def reduced(program: Program, stage: Stage, budget: Budget, *, consistent: bool)
     if stage == "mmsnp":
         return print_mmsnp(program, comment)
     return to_mddlog(simple_program(program, budget) if stage == "simple" else program, comment)
-
-
-def require_choice(option: str, value: object, choices: Any) -> None:
-    if value not in get_args(choices):
-        raise InputError(f"{option} must be one of {', '.join(get_args(choices))}, not {value!r}")
-
-
-def checked_timeout(timeout: float) -> float:
-    if not (isinstance(timeout, int | float) and 0 < timeout < float("inf")):
-        raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
-    return float(timeout)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from omqkit.core.datalog.matching import match, matches
-from omqkit.core.rules import Atom, Predicate, Rule, Term, variables_of
+from omqkit.core.rules import Atom, Predicate, Rule, variables_of
 from omqkit.sql.definitions import Definitions
 
 LONGEST_BODY = 12
@@ -37,17 +37,17 @@ class _Prover:
         if goal in facts:
             return True
 
-        def rows(predicate: Predicate) -> list[tuple[Term, ...]]:
+        def images(predicate: Predicate) -> list[Atom]:
             self._steps -= 1
             wanted = set(self._definitions.members(predicate)) if self._steps > 0 else set()
-            return [terms for other, terms in facts if wanted.issuperset(self._definitions.members(other))]
+            return [fact for fact in facts if wanted.issuperset(self._definitions.members(fact.predicate))]
 
         for rule in self._definitions.rules[goal.predicate] if depth else ():
             if self._steps <= 0:
                 break
             self._steps -= 1
             edb = [atom for atom in rule.body if atom.predicate.edb]
-            for values in matches(edb, rows, match(rule.conclusion.terms, goal.terms, {})):
+            for values in matches(edb, images, match(rule.conclusion.terms, goal.terms, {})):
                 if values.keys() >= set(variables_of(rule.idb_atoms)) and all(
                     self.proves(atom.substitute(values), facts, depth - 1) for atom in rule.idb_atoms
                 ):

@@ -1,3 +1,28 @@
+import pytest
+
+from omqkit.databases.database import Rows
+from omqkit.operations import answering
 from support.engines import database, quick_database, url
 
 __all__ = ["database", "quick_database", "url"]
+
+
+@pytest.fixture
+def by_solver(_solved):
+    """The queries that `answer` gave to the solver, for want of a rewriting. A test that takes this counts them."""
+    return _solved
+
+
+@pytest.fixture(autouse=True)
+def _solved(request, monkeypatch):
+    """The solver gives the right answers too, so it would hide a rewriter that always fails."""
+    solved, plan = [], answering._plan
+
+    def counted(rewriter, pattern, *rest):
+        found = plan(rewriter, pattern, *rest)
+        solved.extend([pattern] * isinstance(found, Rows))
+        return found
+
+    monkeypatch.setattr(answering, "_plan", counted)
+    yield solved
+    assert "by_solver" in request.fixturenames or not solved, "`answer` fell back to the solver"

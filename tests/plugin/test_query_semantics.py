@@ -32,10 +32,11 @@ CLASH = " UNION ".join(f"{{ ?u :next ?v . ?u a :{name} . ?v a :{name} }}" for na
         (f"?x {{ ?x :pay 7 FILTER EXISTS {{ {CLASH} }} }}", "cy"),
     ],
 )
-def test_answers(tmp_path, text, rows):
+def test_answers(tmp_path, text, rows, by_solver):
     files = {"ontology.ttl": ONTOLOGY, "query.rq": "SELECT " + text, "data.ttl": DATA}
     for name, content in files.items():
         (tmp_path / name).write_text(PROLOGUE + content)
     ontology, query, data = (tmp_path / name for name in files)
     code, out, err = omqkit("answer", ontology, query, "--data", data, "--format", "csv")
     assert (code, out.replace(NS, "").split()[1:]) == (0, rows.split()), err
+    assert len(by_solver) == (CLASH in text)

@@ -30,7 +30,7 @@ def test_executed_sql_agrees_with_hermit_on_random_data(file, hermit):
     for name in random.Random(0).sample(sorted(read.classes), 15):
         assert comparison.add(name, datasets=2)
     assert comparison.differences == []
-    assert comparison.counts["datasets"] >= 20
+    assert comparison.counts["datasets"] >= 20 and comparison.counts["in steps"] == 0
     assert comparison.counts["inferred"] >= 5
 
 

@@ -16,7 +16,9 @@ def test_sizes_and_sql(name):
     ontology = omqkit.Ontology(folder / f"{name}.owl", timeout=120)
     database = sqlite3.connect(":memory:")
     database.execute("CREATE TABLE triples (s TEXT, p TEXT, o TEXT)")
-    for number, size in enumerate(json.loads((folder / "sizes.json").read_text())[name], 1):
+    sizes = json.loads((folder / "sizes.json").read_text())[name]
+    assert len(sizes) == 5 and sizes.count(None) == (name == "AX")
+    for number, size in enumerate(sizes, 1):
         query = folder / "queries" / f"{name}-{number}.rq"
         assert database.execute(ontology.rewrite(query, to="sql")).fetchall() == []
         if size is not None:

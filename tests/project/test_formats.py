@@ -1,11 +1,13 @@
 """What an earlier release stored still opens. The samples are never regenerated: a new version gets a new one."""
 
+import re
 import sqlite3
 
 import pytest
 import rdflib
 
 import omqkit
+from support.cli import succeeding
 from support.needs import FIXTURES
 from support.samples import CREW, THYROID
 
@@ -17,6 +19,29 @@ def test_a_result_file_of_format_1_serves_as_a_baseline():
     assert (sample["risk"].summary, sample.fragment, sample.inconsistency.fo) == ("needs recursion", "ALC", "yes")
     assert omqkit.Ontology(THYROID[0]).check(THYROID[1]).regressions(sample) == []
     assert len(omqkit.Ontology(THYROID[0], timeout=1e-9).check(THYROID[1]).regressions(sample)) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [
+        ("result-1.json", THYROID),
+        ("result-1.json", [SAMPLES / "annotations-1.ttl", THYROID[1]]),
+        ("result-1-thyroid.json", THYROID[:1]),
+        ("result-1-proofs.json", [SAMPLES / "proofs.omn", SAMPLES / "proofs.rq"]),
+        ("result-1-all-data.json", [SAMPLES / "proofs.omn"]),
+        ("result-1-program.json", ["--program", FIXTURES / "programs/two_colours.lp"]),
+    ],
+)
+def test_the_evidence_in_a_result_file_of_format_1_verifies(name, inputs):
+    """It numbers atoms and edge rules, so this fails if the reductions come to number them otherwise."""
+    assert succeeding("verify", *inputs, "--result", SAMPLES / name).startswith("Verified every yes and no")
+    assert omqkit.Results.read(SAMPLES / name).to_json() == (SAMPLES / name).read_text()
+
+
+def test_the_samples_have_every_kind_of_evidence_without_templates():
+    kinds = {kind for file in SAMPLES.glob("result-1*") for kind in re.findall(r'"kind": "(.*?)"', file.read_text())}
+    assert kinds >= {"no_cycle", "one_way", "horn", "priority", "two_sat", "parts", "pump", "gadgets"}
+    assert kinds >= {"bystander", "or_inconsistent", "patterns", "templates"}
 
 
 def test_annotations_of_format_1_change_no_verdict_and_are_replaced(tmp_path):
@@ -38,6 +63,7 @@ def database(tmp_path):
 def test_a_database_of_format_1_answers_and_takes_more_data(database):
     _, url = database
     crew = omqkit.Ontology(CREW[0], db=url)
+    assert crew.verify(CREW[1], result=crew.check(CREW[1])) == []
     assert [row.person.fragment for row in crew.answer(CREW[1])] == ["ada", "bo", "cy"]
     omqkit.load(rdflib.Graph().parse(data="PREFIX : <http://example.org/crew#> :dee a :Attendant ."), db=url)
     assert [row.person.fragment for row in crew.answer(CREW[1])] == ["ada", "bo", "cy", "dee"]

@@ -1,6 +1,7 @@
 """What must hold of every random OMQ. The tests try a few seeds, and `benchmarks/random_omqs.py` thousands."""
 
 import random
+from collections import Counter
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
@@ -46,10 +47,10 @@ def without_templates(tbox, schema=None):
     return rewriter
 
 
-def check_answers(seed, rewriter_for=without_templates, seconds=SECONDS):
+def check_answers(seed, rewriter_for=without_templates, seconds=SECONDS, tally=None):
     """The evidence holds. The MDDLog program and each promised rewriting give the countermodel search's answers."""
     tbox, schema, query = random_omq(seed)
-    rewriter = rewriter_for(tbox, schema)
+    rewriter, tally = rewriter_for(tbox, schema), Counter() if tally is None else tally
     decision = rewriter.decide(query, Budget(seconds))
     assert Verifier(tbox, schema).verify(query, *as_json(decision), Budget(10 * SECONDS)) == []
     programs = [rewriter.disjunctive(query, Budget(SECONDS))]
@@ -66,6 +67,7 @@ def check_answers(seed, rewriter_for=without_templates, seconds=SECONDS):
             answers = [run(program, facts) for program in dict.fromkeys(programs)]
             assert all(other == answers[0] for other in answers), (facts, answers)
             assert agrees(answers[0], tbox, query, facts, exactly=rewriter.compiler.covers(query)), (facts, answers)
+            tally["datasets on which a rewriting was run"] += len(programs) > 1
     # Small data shows a missing rule best, and comparing with the MDDLog program alone is cheap.
     rng = random.Random(seed)
     for facts in (random_facts(rng, schema)[-rng.randint(2, 4) :] for _ in range(4)):

@@ -1,6 +1,7 @@
 """Checks of the exact pipeline against clingo, for one random program at a time."""
 
 import re
+from collections import Counter
 from itertools import product
 from random import Random
 
@@ -28,12 +29,15 @@ def agree(program, rewriting, facts, consistent):
     elif not consistent:
         elements = {term.text for fact in facts for term in fact.terms}
         assert found >= set(product(elements, repeat=program.goal.arity)), facts
+    return expected is not None or not consistent
 
 
-def check_rewriting_and_witnesses(program, consistent, seconds=60, samples=12):
+def check_rewriting_and_witnesses(program, consistent, seconds=60, samples=12, tally=None):
     """Returns the verdicts."""
+    tally = Counter() if tally is None else tally
     decision = decide_program(program, Budget(seconds), consistent=consistent)
     witnesses = [finding.witness for finding in decision.findings.values() if finding.witness]
+    tally["witnesses"] += len(witnesses)
     for witness in witnesses:
         answers = cautious(program, witness.facts, Budget())
         assert not consistent if answers is None else tuple(term.text for term in witness.answer) in answers
@@ -48,7 +52,7 @@ def check_rewriting_and_witnesses(program, consistent, seconds=60, samples=12):
         for facts in [w.facts for w in witnesses] + [
             random_data(rng, program.edb_predicates()) for _ in range(samples)
         ]:
-            agree(program, rewriting, facts, consistent)
+            tally["compared"] += agree(program, rewriting, facts, consistent)
     return letters(decision)
 
 
@@ -78,7 +82,7 @@ def sparse_data(rng, symbols):
 
 def check_templates_on_sparse_data(program, seconds=60, samples=10):
     """What every `no` rests on: without short cycles, data maps to a template just when its translation has a model."""
-    rng, budget = Random(0), Budget(seconds)
+    rng, budget, compared = Random(0), Budget(seconds), 0
     for grounded in ground_answers(program):
         reducer = ProgramReducer(grounded, consistent=True)
         reduction = reducer.reduce(budget, consistent=False)
@@ -95,6 +99,8 @@ def check_templates_on_sparse_data(program, seconds=60, samples=10):
             assert holds == (not any(maps_to(data, template, budget) for template in refuting)), facts
             if families is not None and holds:
                 assert (answers is not None) == any(maps_to(data, f.consistency, budget) for f in families), facts
+            compared += 1
+    return compared
 
 
 def facts(text):

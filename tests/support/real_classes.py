@@ -60,10 +60,10 @@ class Comparison:
         if witness:
             if not self._hermit.consistent(witness.facts):
                 self.differences.append((name, witness.facts, "inconsistent witness"))
-            elif witness.answer[0].text not in self._compare(name, _evaluator(for_witness), witness.facts):
+            elif witness.answer[0].text not in self._compare(name, _evaluator(for_witness, self.counts), witness.facts):
                 self.differences.append((name, witness.facts, "witness without its answer"))
             self.counts["witnesses"] += 1
-        evaluate = _evaluator(program)
+        evaluate = _evaluator(program, self.counts)
         for _ in range(datasets):
             if facts := self._consistent_part([], self._random_facts(name, program, rng)):
                 self._compare(name, evaluate, facts)
@@ -141,12 +141,13 @@ class Comparison:
             yield from self._towards(concept.filler, other, depth, rng)
 
 
-def _evaluator(program):
+def _evaluator(program, counts):
     """On SQLite: the one statement that `rewrite` prints, or steps where the recursion needs them."""
     try:
         statement = program_to_sql(program, "sqlite")
     except NoRewritingError:
         statement = None
+        counts["in steps"] += 1
 
     def evaluate(facts):
         triples = [_triple(*fact) for fact in facts]

@@ -54,7 +54,7 @@ def needs_parameters(reductions: Sequence[Reduction], analyses: Analyses, budget
         if reduction.parameters
         for family in reduction.families
         for core in family.templates
-        if analyses.of(core).monadic_rung(budget) is not Rung.FO
+        if analyses(core.body).monadic_rung(budget) is not Rung.FO
     )
 
 
@@ -72,7 +72,7 @@ def _refutations(reduction: Reduction, result: Atom, analyses: Analyses, effort:
     yield from rules
     for body, atom in refuted.items():
         if atom in needed:
-            yield from _core_rules(analyses.of(body), atom, reduction, effort, budget)
+            yield from _core_rules(analyses(body), atom, reduction, effort, budget)
 
 
 def _all_refuted(

@@ -1,5 +1,6 @@
 """Every stage and every rewriting against clingo, on seeded random programs."""
 
+from collections import Counter
 from random import Random
 
 import pytest
@@ -21,9 +22,12 @@ SMALL = {
 """Seeds whose templates are small, with five different pairs of verdicts among them."""
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_simple_program_keeps_the_answers(seed):
-    rng = Random(seed)
+def test_the_simple_program_keeps_the_answers():
+    assert sum(map(compare_with_simple, range(40))) >= 40
+
+
+def compare_with_simple(seed):
+    rng, compared = Random(seed), 0
     program = random_program(rng, wild=0.5)
     data = random_data(rng, program.edb_predicates(), size=3)
     elements = sorted({term for fact in data for term in fact.terms})
@@ -43,17 +47,20 @@ def test_the_simple_program_keeps_the_answers(seed):
             )
             found = cautious(simple.program, matches(simple, renamed), Budget())
             assert (found if found is None else bool(found)) == (expected if expected is None else answer in expected)
+            compared += 1
+    return compared
 
 
-@pytest.mark.parametrize("name", SMALL)
-def test_templates_agree_with_the_program_on_data_without_short_cycles(name):
-    check_templates_on_sparse_data(SMALL[name])
+def test_templates_agree_with_the_program_on_data_without_short_cycles():
+    assert sum(map(check_templates_on_sparse_data, SMALL.values())) >= 10 * len(SMALL)
 
 
 @pytest.mark.parametrize("consistent", [False, True])
-@pytest.mark.parametrize("name", SMALL)
-def test_rewritings_and_witnesses_agree_with_the_program(name, consistent):
-    assert "u" not in check_rewriting_and_witnesses(SMALL[name], consistent, samples=6)
+def test_rewritings_and_witnesses_agree_with_the_program(consistent):
+    tally = Counter()
+    for name, program in SMALL.items():
+        assert "u" not in check_rewriting_and_witnesses(program, consistent, samples=6, tally=tally), name
+    assert tally["compared"] >= 3 * len(SMALL) and tally["witnesses"] >= 5, tally
 
 
 @pytest.mark.parametrize("name", SMALL)

@@ -40,7 +40,7 @@ def subjects():
 
 
 def test_blame_is_a_minimal_cause_and_repairs_repair():
-    blamed = repaired = 0
+    blamed = repaired = witnessed = 0
     for seed, tbox, schema, query, rewriter, subject in subjects():
         decision = rewriter.decide(query, Budget(20))
         if (rung := gravest_no(decision)) is None:
@@ -52,6 +52,7 @@ def test_blame_is_a_minimal_cause_and_repairs_repair():
             assert verdict(tbox, parts - {part}, schema, query, rung) is Verdict.YES, seed
         witness = found.finding.witness
         if witness and len(witness.facts) < 15:
+            witnessed += 1
             assert is_answer(tbox.axioms, query, witness), seed
             shown = {*parts, *found.also_used}
             assert is_answer([axiom for axiom in tbox.axioms if axiom.source in shown], query, witness), seed
@@ -59,12 +60,12 @@ def test_blame_is_a_minimal_cause_and_repairs_repair():
             repaired += 1
             rest = subject.parts - set(removed)
             assert verdict(tbox, rest, schema - set(left_out), query, reached) is Verdict.YES, seed
-    assert blamed >= 10
+    assert min(blamed, witnessed) >= 10
     assert repaired >= blamed
 
 
 def test_ql_loses_each_example_and_nothing_more_once_the_axioms_are_back():
-    examples = 0
+    examples = compared = 0
     for seed, tbox, schema, query, rewriter, subject in subjects():
         if rewriter.decide(query, Budget(20)).verdict(Rung.FO) is not Verdict.YES:
             continue
@@ -82,7 +83,8 @@ def test_ql_loses_each_example_and_nothing_more_once_the_axioms_are_back():
         for facts in (random_facts(rng, schema) for _ in range(3 * is_all)):
             if (answers := certain_answers(tbox.axioms, query, facts)) is not None:
                 assert certain_answers(with_ql(needed), query, facts) == answers, (seed, facts)
-    assert examples >= 10
+                compared += 1
+    assert examples >= 10 and compared >= 50
 
 
 def test_a_module_gives_the_answers_of_the_whole_tbox():

@@ -11,19 +11,15 @@ from omqkit.core.fast.conditions import no_cycle_but_idle
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.proofs import Priority
 from omqkit.core.rules import Predicate, class_query
-from omqkit.core.shi import And, ConceptInclusion, Some, TBox, names_of
+from omqkit.core.shi import And, Some
 from omqkit.core.verdicts import Rung
 from support.agreement import without_templates
 from support.choices import FORMULAS, IDLE, OPPOSITES, PARTITION, A, B, C, Q, r, s
 from support.countermodels import certain_answers, run
 from support.random_omqs import CHOOSING, random_omq
+from support.theories import tbox_of
 
 QUERY = class_query("Q")
-
-
-def tbox_of(inclusions):
-    axioms = tuple(ConceptInclusion(*pair) for pair in inclusions)
-    return TBox(axioms, frozenset().union(*map(names_of, axioms)))
 
 
 def findings(inclusions):

@@ -7,45 +7,20 @@ from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.datalog.ucq import flatten
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import ConjunctiveQuery, Constant, Predicate, Query, Variable, class_query
-from omqkit.core.shi import (
-    BOTTOM,
-    TOP,
-    And,
-    ConceptInclusion,
-    Name,
-    Not,
-    Only,
-    Or,
-    Role,
-    Some,
-    TBox,
-    Transitivity,
-    names_of,
-)
+from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
+from omqkit.core.shi import BOTTOM, TOP, And, ConceptInclusion, Name, Not, Only, Or, Role, Some, TBox, Transitivity
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import NotRewritableError, Reason, Rung, Why
 from support.countermodels import run
+from support.theories import query, schema_without, tbox_of
 
 A, B, C, D, P, Q = map(Name, "ABCDPQ")
 r, s = Role("r"), Role("s")
 
 
 def rewriter(*axioms, without="", **options):
-    axioms = tuple(ConceptInclusion(*axiom) if isinstance(axiom, tuple) else axiom for axiom in axioms)
-    names = frozenset(name for axiom in axioms for name in names_of(axiom))
-    schema = frozenset(name for name in names if name.name not in without) if without else None
-    return Rewriter(TBox(axioms, names), schema, **options)
-
-
-def query(head, *atoms):
-    """Atoms are spelled "Ax" or "rxy"; the letter c is a constant."""
-
-    def terms(letters):
-        return tuple(Constant("c") if letter == "c" else Variable(letter) for letter in letters)
-
-    body = tuple(Predicate(atom[0], len(atom) - 1)(*terms(atom[1:])) for atom in atoms)
-    return Query(len(head), (ConjunctiveQuery(terms(head), body),))
+    tbox = tbox_of(axioms)
+    return Rewriter(tbox, schema_without(tbox, without), **options)
 
 
 def summary(decision):

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 
 from support.agreement import check_answers, check_fast_against_exact, check_on_dense_data
@@ -6,8 +8,10 @@ from support.random_omqs import CHOOSING, TANGLED
 
 @pytest.mark.parametrize("first", [*range(0, 240, 40), *range(TANGLED, TANGLED + 120, 40), CHOOSING + 40])
 def test_programs_and_rewritings_give_the_certain_answers(first):
+    tally = Counter()
     for seed in range(first, first + 40):
-        check_answers(seed)
+        check_answers(seed, tally=tally)
+    assert tally["datasets on which a rewriting was run"] >= 120
 
 
 @pytest.mark.parametrize("first", [*range(0, 160, 40), TANGLED, CHOOSING + 40])

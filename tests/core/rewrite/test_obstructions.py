@@ -82,14 +82,15 @@ def check_narrow(rewriting, program, rng):
         assert len(set(variables_of(body)) - parameters) <= diameter_of(program)
         assert len(variables_of(body)) <= diameter_of(program) + program.goal.arity
         assert head.predicate.arity <= 1 + program.goal.arity
-    for _ in range(6):
-        facts = random_data(rng, program.edb_predicates())
-        assert answers(program, facts) in (None, answers(narrow, facts))
+    samples = [random_data(rng, program.edb_predicates()) for _ in range(6)]
+    consistent = [facts for facts in samples if answers(program, facts) is not None]
+    assert all(answers(program, facts) == answers(narrow, facts) for facts in consistent)
+    return len(consistent)
 
 
 def test_random_rewritings_keep_their_answers_within_the_diameter():
-    for rng, program, rewriting in monadic_rewritings(range(104, 120)):
-        check_narrow(rewriting, program, rng)
+    found = monadic_rewritings(range(104, 120))
+    assert sum(check_narrow(rewriting, program, rng) for rng, program, rewriting in found) >= 50
 
 
 @pytest.mark.parametrize(
@@ -102,4 +103,4 @@ def test_random_rewritings_keep_their_answers_within_the_diameter():
 )
 def test_a_wide_rewriting_is_narrowed(wide):
     program = read_program("p(X) :- r(X,Y). q(X) :- r(X,Y), p(Y). u(X) :- r(X,Y), q(Y). goal(X) :- r(X,Y), u(Y).")
-    check_narrow(read_program(wide), program, random.Random(0))
+    assert check_narrow(read_program(wide), program, random.Random(0)) == 6

@@ -47,6 +47,7 @@ def as_triples(triples):
 
 
 def test_printed_programs_read_back_and_run():
+    compared = 0
     for rng in map(random.Random, range(60)):
         program = random_program(rng)
         schema = program.edb_predicates()
@@ -62,6 +63,8 @@ def test_printed_programs_read_back_and_run():
             assert found == expected
         elif expected is not None:
             assert {row for row in found if elements.issuperset(row)} == {r for r in expected if elements.issuperset(r)}
+        compared += expected is not None
+    assert compared >= 40
 
 
 def test_datalog_over_triples_runs():

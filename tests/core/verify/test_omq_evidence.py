@@ -9,7 +9,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.pipeline.programs import decide_program
 from omqkit.core.rules import ConjunctiveQuery, Predicate, Query, Variable, class_query
-from omqkit.core.shi import BOTTOM, And, ConceptInclusion, Name, Only, Or, Role, Some, TBox, names_of
+from omqkit.core.shi import BOTTOM, And, Name, Only, Or, Role, Some
 from omqkit.core.to_mddlog.problem import INCONSISTENCY, program_in
 from omqkit.core.verify.dependencies import DependencyGraph
 from omqkit.core.verify.models import Models
@@ -20,6 +20,7 @@ from support.countermodels import certain_answers
 from support.evidence import as_json, changed_verdicts, claiming, with_junk
 from support.needs import shared
 from support.random_omqs import CHOOSING, random_facts, random_omq
+from support.theories import tbox_of
 
 SEEDS = range(int(os.environ.get("OMQKIT_SEEDS", "120")))
 Q, A, B, C = map(Name, "QABC")
@@ -43,11 +44,6 @@ CASES = {
         class_query("Q"),
     ),
 }
-
-
-def tbox_of(inclusions):
-    axioms = tuple(ConceptInclusion(*pair) for pair in inclusions)
-    return TBox(axioms, frozenset().union(*map(names_of, axioms)))
 
 
 def decided(tbox, query, schema=None, *, all_data=False):
@@ -163,11 +159,12 @@ def test_a_bystander_must_be_no_answer_and_needs_a_hard_inconsistency_check():
 
 
 def test_random_results_are_accepted_and_no_forged_yes_is():
-    forged = 0
+    forged, settled = 0, []
     for seed, all_data in [*product(SEEDS, (False, True)), *product(range(CHOOSING, CHOOSING + 60), [False])]:
         tbox, schema, query = random_omq(seed)
         verdicts, _, verify = decided(tbox, query, schema, all_data=all_data)
         assert verify() == [], seed
+        settled.append("unknown" not in verdicts.values())
         if all_data or verdicts["fo"] != "no":
             continue
         problem = Rewriter(tbox, schema).compiler.problem(query, Budget())
@@ -181,7 +178,7 @@ def test_random_results_are_accepted_and_no_forged_yes_is():
             ]
             assert verify(*claiming("fo", "yes", {"kind": "parts", "parts": parts})), seed
             forged += 1
-    assert forged >= 100
+    assert forged >= 100 and sum(settled) >= 0.9 * len(settled)
 
 
 def test_no_renaming_or_one_way_proof_passes_for_a_query_that_is_not_monadic():
@@ -196,7 +193,7 @@ def test_no_renaming_or_one_way_proof_passes_for_a_query_that_is_not_monadic():
         assert verify(*claiming("monadic_datalog", "yes", proof))
 
 
-def test_a_link_whose_demand_can_be_refuted_is_not_idle():
+def test_an_edge_rule_whose_demand_can_be_refuted_is_not_idle():
     _, _, verify = case("pump")
     problem = Rewriter(tbox_of(CASES["pump"][0])).compiler.problem(class_query("Q"), Budget())
     (goal,), (rule, _) = problem.plan.goals(), problem.program.edge_rules
@@ -215,7 +212,7 @@ def test_a_pump_may_not_put_an_individual_on_every_loop():
 def test_lazy_grounding_agrees_with_a_search_for_countermodels():
     for seed in SEEDS:
         tbox, schema, _ = random_omq(seed)
-        program = Rewriter(tbox, schema).compiler.shared(Budget()).program
+        program = Rewriter(tbox, schema).compiler.shared(Budget())
         facts = random_facts(random.Random(seed), schema)
         answers = certain_answers(tbox.axioms, class_query("Q"), facts)
         element = facts[0][1]
@@ -248,7 +245,7 @@ def test_pivots_agree_with_brute_force():
     pivotal = spurious = 0
     for seed in range(6 * len(SEEDS)):
         tbox, schema, _ = random_omq(seed)
-        program = Rewriter(tbox, schema).compiler.shared(Budget()).program
+        program = Rewriter(tbox, schema).compiler.shared(Budget())
         theory, graph = program.theory, DependencyGraph(program, [])
         roles = [theory.edge_rules[rule].role for rule in program.backward_rules]
         if len(theory.labels) > 12 or any(a in theory.roles.above(b) for a, b in permutations(roles, 2)):
@@ -267,7 +264,7 @@ def test_pivots_agree_with_brute_force():
 @pytest.mark.parametrize("is_implied", [False, True])
 def test_a_message_that_always_comes_with_a_weaker_one_need_not_be_pivotal(is_implied):
     tbox = tbox_of([(Some(R, A), Q), (Some(R, B), Q), *[(A, B)] * is_implied])
-    program = Rewriter(tbox).compiler.shared(Budget()).program
+    program = Rewriter(tbox).compiler.shared(Budget())
     goal, link_for = program.theory.classes["Q"], {-program.theory.edge_rules[k].far: k for k in program.edge_rules}
     graph = DependencyGraph(program, [])
     assert graph.depends_only_on(-goal, [link_for[program.theory.classes["B"]]], goal, Budget()) == is_implied

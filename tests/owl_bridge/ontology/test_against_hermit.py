@@ -140,6 +140,7 @@ def compare(seed, folder, tally):
         consistent, *refutable = hermit.each_consistent(whole, ["", *negations])
     except HermitError:  # the axioms break a global restriction of OWL 2 DL
         return
+    tally["compared"] += 1
     context = f"seed {seed}: {whole.removeprefix(DECLARATIONS)}"
     if not consistent:
         if hermit.consistent(ontology.tbox, atoms):
@@ -161,4 +162,4 @@ def test_what_is_kept_is_sound_and_complete_when_called_exact(tmp_path):
     for seed in range(int(os.environ.get("OMQKIT_TEST_SEEDS", "100"))):
         compare(seed, tmp_path, tally)
     print(dict(tally))
-    assert len(+tally) == 3, tally
+    assert len(+tally) == 4 and tally["compared"] >= 50, tally

@@ -25,9 +25,9 @@ def find_none(*_):
 
 
 @pytest.mark.filterwarnings("ignore::omqkit.OmqkitWarning")
-@pytest.mark.parametrize(("file", "by_solver"), [("named", False), ("named", True), ("generated", True)])
-def test_the_cases_get_their_answers(file, by_solver, monkeypatch):
-    if by_solver:
+@pytest.mark.parametrize(("file", "is_forced"), [("named", False), ("named", True), ("generated", True)])
+def test_the_cases_get_their_answers(file, is_forced, by_solver, monkeypatch):
+    if is_forced:
         monkeypatch.setattr(Rewriter, "rewrite", find_none)
     cases = [
         case for case in map(json.loads, shared(f"cases/{file}.jsonl").read_text().splitlines()) if "samples" in case
@@ -38,3 +38,5 @@ def test_the_cases_get_their_answers(file, by_solver, monkeypatch):
         ontology = omqkit.Ontology(rdflib.Graph().parse(data=case["ontology"]), timeout=60)
         found = ontology.answer(case["query"], data=graph_of(sample["facts"]))
         assert sorted([term.fragment for term in row] for row in found) == sorted(sample["answers"]), case["name"]
+    hard = sum(case.get(data, {}).get("datalog") != "yes" for case in cases for data in ("consistent_data", "all_data"))
+    assert len(by_solver) == 2 * len(cases) if is_forced else len(by_solver) <= hard < len(cases)

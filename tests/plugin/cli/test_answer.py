@@ -32,17 +32,19 @@ def test_recursion_ends_on_cyclic_data(ask):
 
 
 @pytest.mark.parametrize(("size", "expected"), [(3, "false"), (4, "true")])
-def test_a_query_with_no_rewriting_is_answered_by_the_solver(ask, size, expected):
+def test_a_query_with_no_rewriting_is_answered_by_the_solver(ask, size, expected, by_solver):
     clique = "".join(f":n{a} a :Node ; :e :n{b} ." for a, b in itertools.permutations(range(size), 2))
     assert ask(THREE_COLOURS, "ASK { ?x a :Bad }", clique) == (0, [expected], "")
+    assert len(by_solver) == 1
 
 
-def test_the_solver_serves_a_pattern_inside_other_sparql(ask):
+def test_the_solver_serves_a_pattern_inside_other_sparql(ask, by_solver):
     ontology = THREE_COLOURS + "[ owl:onProperty :has ; owl:someValuesFrom :Bad ] rdfs:subClassOf :Hard ."
     cliques = [(size, pair) for size in (3, 4) for pair in itertools.permutations(range(size), 2)]
     data = "".join(f":k{n} a :Graph ; :has :n{n}{a} . :n{n}{a} a :Node ; :e :n{n}{b} ." for n, (a, b) in cliques)
     query = "SELECT ?g ?hard { ?g a :Graph OPTIONAL { ?g a :Hard BIND(1 AS ?hard) } } ORDER BY DESC(?g)"
     assert ask(ontology + ":Graph a owl:Class .", query, data) == (0, ["g,hard", "k4,1", "k3,"], "")
+    assert len(by_solver) == 1
 
 
 def test_the_ontologys_own_individuals_are_data(ask):
@@ -89,11 +91,12 @@ def test_a_clash_between_two_names_of_one_individual_says_so(ask):
     assert (code, err.splitlines()[-1]) == (1, "  <a> <http://www.w3.org/2002/07/owl#sameAs> <b> .")
 
 
-def test_a_contradiction_that_needs_the_solver_is_found(ask):
+def test_a_contradiction_that_needs_the_solver_is_found(ask, by_solver):
     clique = "".join(f":n{a} a :Node ; :e :n{b} ." for a, b in itertools.combinations([0, 1, 2, 3], 2))
     ontology = THREE_COLOURS + ":Bad rdfs:subClassOf owl:Nothing ."
     code, _, err = ask(ontology, "ASK { ?x a :Node }", clique + ":n3 a :Node ; :e :other . :other a :Node .")
     assert (code, err.count("<e>"), err.count("a <Node>"), "other" in err) == (1, 6, 4, False)
+    assert len(by_solver) == 1
 
 
 def test_an_inconsistent_ontology_and_an_unsatisfiable_class_are_told_apart(ask):

@@ -27,7 +27,7 @@ EVERY_CASE = bool(os.environ.get("OMQKIT_TEST_EVERY_CASE"))
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
-    """The cases of a file, each with its rewriting or else its disjunctive program, and the columns of an answer."""
+    """The cases of a file, each with its rewriting or else its disjunctive program, the columns, and which it is."""
     file = tmp_path_factory.mktemp("cases") / "ontology.ttl"
 
     def compile_case(case):
@@ -38,9 +38,9 @@ def compiled(tmp_path_factory):
         used = {Predicate(NAMESPACE + name, len(terms)) for s in case["samples"] for name, *terms in s["facts"]}
         rewriter = Rewriter(ontology.tbox, frozenset(p for p in ontology.tbox.signature | used if p.name in names))
         try:
-            return case, rewriter.rewrite(query, Budget(0.5), Rung.DATALOG), columns
+            return case, rewriter.rewrite(query, Budget(1), Rung.DATALOG), columns, True
         except (NoRewritingError, BudgetError):
-            return case, rewriter.disjunctive(query, Budget()), columns
+            return case, rewriter.disjunctive(query, Budget()), columns, False
 
     @functools.cache
     def cases(name):
@@ -51,8 +51,9 @@ def compiled(tmp_path_factory):
 
 
 def check(database, cases, samples):
-    assert cases
-    for case, program, columns in cases:
+    rewritable = [done for case, _, _, done in cases if case.get("consistent_data", {}).get("datalog") == "yes"]
+    assert sum(rewritable) >= 0.95 * len(rewritable) > 0, "too many cases fell back to the solver"
+    for case, program, columns, _ in cases:
         for sample in sorted(case["samples"], key=lambda sample: -len(sample["answers"]))[:samples]:
             facts = [[NAMESPACE + text for text in fact] for fact in sample["facts"]]
             put_triples(database, [(s, name, *o) if o else (s, RDF_TYPE, name) for name, s, *o in facts])

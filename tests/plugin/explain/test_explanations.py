@@ -9,7 +9,7 @@ from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.explain.explanation import Suggestion
 from omqkit.explain.ontologies import Explainer
-from omqkit.explain.programs import explain_program, explain_templates
+from omqkit.explain.programs import explain_program
 from omqkit.explain.text import as_text
 from omqkit.owl_bridge.ontology import find_class, read_ontology
 from support.needs import shared
@@ -136,7 +136,7 @@ def test_the_rules_of_a_program_are_blamed():
 
 def test_the_relations_of_a_template_are_blamed():
     triangle = "".join(f"e({a},{b})." for a in "rgb" for b in "rgb" if a != b)
-    explanation = explain_templates(read_templates([(triangle + "u(r). u(g). u(b).", None)]), SECONDS)
+    explanation = explain_program(read_templates([(triangle + "u(r). u(g). u(b).", None)]), SECONDS)
     (cause,) = explanation.causes
     assert (cause.rung, cause.axioms) == (Rung.PTIME, ("e/2",))
     assert explanation.suggestions == (Suggestion(Rung.FO, remove=("e/2",)),)

@@ -33,7 +33,7 @@ def test_the_ontology_s_individuals_join_with_the_rows(tables, tmp_path):
     assert (tmp_path / "harbour.db").read_bytes() == before
 
 
-def test_a_query_with_no_rewriting_is_answered(tables, tmp_path):
+def test_a_query_with_no_rewriting_is_answered(tables, tmp_path, by_solver):
     """Some vessel tows one of its own colour exactly when the tows cannot be coloured with three."""
     clashes = "".join(
         f"[ owl:intersectionOf (:{colour} [ owl:onProperty :tows ; owl:someValuesFrom :{colour} ]) ] "
@@ -47,6 +47,7 @@ def test_a_query_with_no_rewriting_is_answered(tables, tmp_path):
     with closing(sqlite3.connect(tmp_path / "harbour.db")) as connection:
         connection.executescript("INSERT INTO tow VALUES (2, 4), (1, 2), (1, 3), (1, 4)")
     assert succeeding("answer", ontology, query, *tables, "--format", "csv").strip() == "true"
+    assert len(by_solver) == 2
 
 
 def test_inconsistent_rows_are_reported_as_triples(tables, tmp_path):
