@@ -19,7 +19,7 @@ _SLACK = 3
 
 
 class Cost:
-    """In microseconds, as `benchmarks/work.py` finds them on the machine of the docs."""
+    """In microseconds, fitted by least squares to real ontologies. `benchmarks/budgets.py` shows how well they fit."""
 
     CHECK, NODE_REACHED, CLAUSE_INDEXED, CASE_JOINED = 8, 4, 0.8, 5
     SAT_CALL, SAT_CLAUSE, SAT_PROPAGATION = 5, 1.4, 0.045

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import pysolvers
 from pysat.solvers import Glucose4, Minisat22
@@ -17,14 +17,10 @@ class Solver:
 
     def __init__(self, clauses: Iterable[Iterable[int]] = (), *, hard: bool = False) -> None:
         self._solver = Glucose4() if hard else Minisat22()
-        self._propagations = 0
+        self.add: Callable[[Iterable[int]], object] = self._solver.add_clause
+        self._counted = 0.0
         for clause in clauses:
-            self._solver.add_clause(clause)
-        count_work(Cost.SAT_CLAUSE * self._solver.nof_clauses())
-
-    def add(self, clause: Iterable[int]) -> None:
-        self._solver.add_clause(clause)
-        count_work(Cost.SAT_CLAUSE)
+            self.add(clause)
 
     def prefer(self, literals: Iterable[int]) -> None:
         """Try these values first."""
@@ -38,8 +34,9 @@ class Solver:
                 outcome: bool | None = self._solver.solve_limited(assumptions)
             except pysolvers.error as error:
                 raise KeyboardInterrupt from error  # the solver catches Ctrl-C, and has no other error
-            before, self._propagations = self._propagations, self._solver.accum_stats()["propagations"]
-            count_work(Cost.SAT_CALL + Cost.SAT_PROPAGATION * (self._propagations - before))
+            clauses, propagations = self._solver.nof_clauses(), self._solver.accum_stats()["propagations"]
+            before, self._counted = self._counted, Cost.SAT_CLAUSE * clauses + Cost.SAT_PROPAGATION * propagations
+            count_work(Cost.SAT_CALL + max(self._counted - before, 0))
             if outcome is not None:
                 return outcome
 
