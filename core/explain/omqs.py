@@ -134,5 +134,5 @@ def _diameter(witness: Witness) -> int:
     """The greatest distance between two connected elements."""
     import networkx
 
-    graph = networkx.Graph(fact.terms for fact in witness.facts if len(fact.terms) == 2)
+    graph: networkx.Graph[Term] = networkx.Graph(fact.terms for fact in witness.facts if len(fact.terms) == 2)
     return max((max(lengths.values()) for _, lengths in networkx.all_pairs_shortest_path_length(graph)), default=0)

@@ -24,7 +24,7 @@ def blocks_of(atoms: Sequence[Atom]) -> list[list[Atom]]:
         return [[atom] for atom in atoms]
     import networkx
 
-    gaifman = networkx.Graph(pair for scope in scopes for pair in combinations(scope, 2))
+    gaifman: networkx.Graph[Variable] = networkx.Graph(pair for scope in scopes for pair in combinations(scope, 2))
     components = enumerate(networkx.biconnected_component_edges(gaifman), len(atoms))
     block_of = {frozenset(edge): number for number, edges in components for edge in edges}
     blocks = defaultdict(list)

@@ -59,7 +59,8 @@ def _check_horn(program: Program, claim: Claim, evidence: Evidence) -> None:
     require(all(len(set(rule.head)) <= 1 for rule in program.rules), "a rule has a disjunction")
     import networkx
 
-    needs = networkx.DiGraph((a.predicate, b.predicate) for head, body in program.rules for a in head for b in body)
+    needs: networkx.DiGraph[object] = networkx.DiGraph()
+    needs.add_edges_from((a.predicate, b.predicate) for head, body in program.rules for a in head for b in body)
     is_recursive = not networkx.is_directed_acyclic_graph(needs)
     require(evidence.get("recursive") is is_recursive, "the evidence is wrong about recursion in the rules")
     claim.require_from(Rung.MONADIC_DATALOG if evidence["recursive"] else Rung.FO, Verdict.YES)
