@@ -149,6 +149,11 @@ def class_query(name: str) -> Query:
     return Query(1, (ConjunctiveQuery((x,), (Predicate(name, 1)(x),)),))
 
 
+def query_for(predicate: Predicate) -> Query:
+    variables = tuple(numbered(predicate.arity))
+    return Query(predicate.arity, (ConjunctiveQuery(variables, (predicate(*variables),)),))
+
+
 def goal_predicate(arity: int) -> Predicate:
     return Predicate("answer", arity, edb=False)
 

@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from omqkit.inputs.questions import INCONSISTENCY
     from omqkit.output.messages import OmqkitWarning
     from omqkit.results.answers import Answers
-    from omqkit.results.verdicts import Result, Results
+    from omqkit.results.verdicts import Condition, Result, Results
 
 __all__ = [
     "INCONSISTENCY",
     "Answers",
     "BudgetError",
+    "Condition",
     "Explanation",
     "InconsistentDataError",
     "InputError",
@@ -41,6 +42,7 @@ __all__ = [
 _HOMES = {
     "INCONSISTENCY": "inputs.questions",
     "Answers": "results.answers",
+    "Condition": "results.verdicts",
     "Explanation": "explain.result",
     "OmqkitWarning": "output.messages",
     "Ontology": "api.ontology",

@@ -17,8 +17,9 @@ import omqkit
 _DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*omqkit[ \t]+([\w-]+)[ \t]*:[ \t]*(.*?)[ \t\r]*$", re.MULTILINE)
 _RUNGS = ("fo", "monadic_datalog", "datalog", "ptime")
 _FILES = ("ontology", "schema", "mapping")
-_SWITCHES = ("all_data", "named_variables", "strict")
+_SWITCHES = ("all_data", "named_variables", "unique_names", "strict")
 _CHOICES = dict.fromkeys(_RUNGS, ("yes", "no", "unknown")) | dict.fromkeys(("exact", *_SWITCHES), ("yes", "no"))
+_CHOICES["logic"] = ("owl", "shi")
 _COMPILED = pytest.StashKey[dict[str, "omqkit.Ontology"]]()
 
 
@@ -73,6 +74,7 @@ class Expectation(pytest.Item):
             options["ontology"] = base / default
         options = {key: path.resolve() for key, path in options.items()}
         options |= {key: True for key in _SWITCHES if directives.get(key) == "yes"}
+        options["logic"] = directives.get("logic", "owl")
         if "timeout" in directives:
             options["timeout"] = float(directives["timeout"])
         compiled, key = self.config.stash.setdefault(_COMPILED, {}), repr(sorted(options.items()))

@@ -6,7 +6,20 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from omqkit.core.rules import Predicate
-from omqkit.core.shi import And, Axiom, Concept, ConceptInclusion, Name, Not, Or, RoleInclusion, Some, names_of
+from omqkit.core.shi import (
+    And,
+    Axiom,
+    Chain,
+    Concept,
+    ConceptInclusion,
+    GuardedInclusion,
+    Name,
+    Not,
+    Or,
+    Some,
+    Transitivity,
+    names_of,
+)
 from omqkit.core.tools.graphs import reachable
 
 
@@ -71,8 +84,14 @@ def _is_local(axiom: Axiom, names: Collection[Predicate], outside: bool) -> bool
     """Whether the axiom is true once all other names hold of everything (`outside`), or else of nothing."""
     if isinstance(axiom, ConceptInclusion):
         return _value(axiom.sub, names, outside) is False or _value(axiom.sup, names, outside) is True
-    role = (axiom.sup if outside else axiom.sub) if isinstance(axiom, RoleInclusion) else axiom.role
-    return Predicate(role.name, 2) not in names
+    if isinstance(axiom, Transitivity):
+        return Predicate(axiom.role.name, 2) not in names
+    if outside:
+        return Predicate(axiom.sup.name, 2) not in names
+    roles = axiom.steps if isinstance(axiom, Chain) else filter(None, [axiom.sub])
+    guards = filter(None, [axiom.start, axiom.end]) if isinstance(axiom, GuardedInclusion) else ()
+    premises = [*(Predicate(role.name, 2) for role in roles), *(Predicate(guard, 1) for guard in guards)]
+    return not all(premise in names for premise in premises)
 
 
 def _value(concept: Concept, names: Collection[Predicate], outside: bool) -> bool | None:

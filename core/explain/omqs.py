@@ -54,12 +54,14 @@ class OmqSubject(Subject):
     def _decide(self, parts: Parts, left_out: Schema, rung: Rung, budget: Budget) -> Decision:
         axioms = self.terminology.axioms(parts)
         names = self.names.union(*(self.terminology.modules.names[part] for part in parts))
+        implicit = {name: read for name, read in self.terminology.tbox.implicit.items() if Predicate(name, 1) in names}
+        names |= {Predicate(iri, 2) for readings in implicit.values() for iri in readings}
         schema = self.schema - left_out
         # Names that nothing mentions all behave alike, so one of each arity stands for the rest.
         spare = {name.arity: name for name in sorted(schema - names, reverse=True)}
         schema = (schema & names).union(spare.values())
         markers = {name: terms for name, terms in self.terminology.tbox.nominals.items() if Predicate(name, 1) in names}
-        rewriter = Rewriter(TBox(tuple(axioms), schema, markers), schema, all_data=self.terminology.all_data)
+        rewriter = Rewriter(TBox(tuple(axioms), schema, markers, implicit), schema, all_data=self.terminology.all_data)
         return rewriter.decide(self.query, budget, [rung])
 
     def answers(self, axioms: Sequence[Axiom], facts: Sequence[Atom], budget: Budget) -> Answers:

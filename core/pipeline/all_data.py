@@ -7,8 +7,9 @@ from contextlib import suppress
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import BudgetError
-from omqkit.core.refute.examples import Fact, has_model
+from omqkit.core.refute.examples import has_model
 from omqkit.core.rules import Program, Variable, numbered, predicates_of, safe_rule
+from omqkit.core.shi import Fact
 from omqkit.core.to_mddlog.problem import Problem
 from omqkit.core.verdicts import RUNGS, Decision, Finding, Findings, Verdict
 
@@ -42,7 +43,9 @@ def _bystander(problem: Problem, budget: Budget) -> Fact | None:
         if not atoms:
             return None
         denied.append((-atoms[0], "x"))
-    facts = ((name, "x", "y")[: arity + 1] for name, arity, _ in sorted(problem.program.schema)[:_FACTS_TRIED])
+    theory = problem.program.theory
+    names = [name for name in sorted(problem.program.schema) if theory.classes.get(name.name) not in theory.implicit]
+    facts = ((name, "x", "y")[: arity + 1] for name, arity, _ in names[:_FACTS_TRIED])
     with suppress(BudgetError):
         return next((fact for fact in facts if has_model(problem.program, [fact], denied, budget)), None)
     return None

@@ -32,7 +32,7 @@ def has_smaller_module(attempt: Attempt) -> bool:
 
 
 def has_nominals(attempt: Attempt) -> bool:
-    return not attempt.whole.theory.nominals.keys().isdisjoint(_edb_classes(attempt.whole))
+    return not _restricted(attempt.whole).isdisjoint(_edb_classes(attempt.whole))
 
 
 def on_sub_schema(properties: int, attempt: Attempt, budget: Budget) -> None:
@@ -81,7 +81,12 @@ def _settle(scope: Scope, attempt: Attempt, budget: Budget) -> None:
 
 
 def _nominals(program: SimpleProgram) -> set[Predicate]:
-    return {Predicate(program.edb_classes[atom], 1) for atom in program.theory.nominals}
+    return {Predicate(program.edb_classes[atom], 1) for atom in _restricted(program)}
+
+
+def _restricted(program: SimpleProgram) -> set[int]:
+    """The classes that data cannot state freely, as the exact tests assume."""
+    return {*program.theory.nominals, *program.theory.implicit}
 
 
 def _edb_classes(program: SimpleProgram) -> list[int]:
@@ -124,6 +129,6 @@ def _sub_schema(problem: Problem, roles: list[str]) -> list[list[object]]:
     on_edges = [abs(literal) for rule in part.edge_rules for literal in program.theory.edge_rules[rule][1:]]
     closest = reachable([*goals, *on_edges], neighbours)
     closest += [abs(literal) for clause in part.clauses for literal in clause]
-    usable = program.edb_classes.keys() - program.theory.nominals.keys()
+    usable = program.edb_classes.keys() - _restricted(program)
     classes = dict.fromkeys(program.edb_classes[atom] for atom in closest if atom in usable)
     return [[role, 2] for role in roles] + [[name, 1] for name in list(classes)[:_CLASSES_KEPT]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from omqkit.core.budget import Budget
@@ -64,8 +64,10 @@ class _Cases:
 class Rewriter:
     """A TBox and a schema, compiled once for many queries. Without a schema, data may use every name."""
 
-    def __init__(self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False) -> None:
-        self.compiler, self.methods = Compiler(tbox, schema), set(Method)
+    def __init__(
+        self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False, upper: bool = False
+    ) -> None:
+        self.compiler, self.methods = Compiler(tbox, schema, upper=upper), set(Method)
         self._cases, self._nominals, self._all_data = _Cases(self.compiler), tbox.nominals, all_data
         self._inconsistency: Decision | None = None
 
@@ -73,6 +75,12 @@ class Rewriter:
         """One that shares the work of this one."""
         twin = self if self._all_data else copy.copy(self)
         twin._all_data = True
+        return twin
+
+    def with_aliases(self, aliases: Mapping[str, str]) -> Rewriter:
+        """One that shares the work of this one, and whose rewritings know the TBox's individuals by other names."""
+        twin = copy.copy(self)
+        twin._nominals = {name: tuple(aliases.get(t, t) for t in terms) for name, terms in self._nominals.items()}
         return twin
 
     def cases(self, query: Query, budget: Budget) -> list[Case]:

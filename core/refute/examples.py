@@ -11,12 +11,9 @@ from typing import NamedTuple
 from omqkit.core.budget import Budget
 from omqkit.core.propositional.clauses import Clause
 from omqkit.core.propositional.sat import Solver
-from omqkit.core.shi import Role
+from omqkit.core.shi import Fact, Role
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.tools.graphs import reachable
-
-Fact = tuple[str, ...]
-"""A class and an element, or a property and two elements."""
 
 _MOST_OPTIONS = 40
 _DEEPEST = 2
@@ -44,6 +41,10 @@ def combine(examples: Iterable[Example]) -> Example:
 
 def edge_fact(role: Role, source: str, target: str) -> Fact:
     return (role.name, target, source) if role.inverted else (role.name, source, target)
+
+
+def about(element: str, facts: Iterable[Fact]) -> list[Fact]:
+    return [(name, *(element if each == "x" else each for each in elements)) for name, *elements in facts]
 
 
 class Examples:
@@ -173,6 +174,8 @@ class Sketch:
     def attach(self, name: str, example: Example) -> None:
         classes = self._program.edb_classes
         self.facts += [(classes[atom], name) for atom in example.atoms if atom in classes]
+        for atom in example.atoms:
+            self.facts += about(name, self._program.theory.implicit.get(atom, ()))
         for role, child in example.edges:
             self.facts.append(edge_fact(role, name, self.element(child)))
 

@@ -14,9 +14,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.refute.examples import Example, Fact
+from omqkit.core.refute.examples import Example
 from omqkit.core.refute.gadgets import PORTS, Gadget, Hardness, Kit
 from omqkit.core.refute.wiring import LOCAL, Path, Wiring, element_name
+from omqkit.core.shi import Fact
 from omqkit.core.to_mddlog.pieces import Part, Plan
 from omqkit.core.to_mddlog.theory import contrapositive, is_backward
 from omqkit.core.tools.graphs import components
@@ -76,7 +77,7 @@ class GadgetFinder:
             for path, value in islice(self._heads(-part.atom, port, budget), _HEADS_TRIED):
                 head = (*rest, *wiring.draw(path, root, PORTS[0]), *self._port_data(port, 1))
                 hardness = Hardness(kit, head, value)
-                if wiring.keeps_individuals_apart(list(head)) and hardness.is_valid(
+                if wiring.is_data(list(head)) and hardness.is_valid(
                     self._program, wiring.marked, (-part.atom, root), budget
                 ):
                     return hardness
@@ -121,7 +122,7 @@ class GadgetFinder:
             kit = Kit(self._edge_rules[port.rule].near, (*gadgets, self._gadget(port, facts, 3, budget)))
             if (
                 kit.expresses_everything()
-                and all(self._wiring.keeps_individuals_apart(list(gadget.facts)) for gadget in kit.gadgets)
+                and all(self._wiring.is_data(list(gadget.facts)) for gadget in kit.gadgets)
                 and kit.has_model(self._program, (), True, self._wiring.marked, budget)
             ):
                 return kit

@@ -35,7 +35,7 @@ class PumpFinder:
             return None
         for path, pump in islice(self._candidates(-part.atom, budget), _HEADS_TRIED):
             pump = replace(pump, head=(*rest, *wiring.draw(path, root)))
-            if wiring.keeps_individuals_apart([*pump.head, *pump.loop, *pump.tail]) and pump.refutes_fo(
+            if wiring.is_data([*pump.head, *pump.loop, *pump.tail]) and pump.refutes_fo(
                 self._program, wiring.marked, (-part.atom, root), budget
             ):
                 return pump

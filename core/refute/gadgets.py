@@ -14,9 +14,10 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from omqkit.core.budget import Budget
-from omqkit.core.refute.examples import Fact, has_model
+from omqkit.core.refute.examples import has_model
 from omqkit.core.refute.pumps import as_witness, properties_of
 from omqkit.core.refute.wiring import placed
+from omqkit.core.shi import Fact
 from omqkit.core.to_mddlog.pieces import Part
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Finding, Reason, Verdict, Why, Witness

@@ -15,10 +15,10 @@ from itertools import pairwise
 from typing import Any
 
 from omqkit.core.budget import Budget
-from omqkit.core.refute.examples import Fact, edge_fact, has_model
+from omqkit.core.refute.examples import edge_fact, has_model
 from omqkit.core.refute.wiring import IN, OUT, placed
 from omqkit.core.rules import Constant, Predicate
-from omqkit.core.shi import Role
+from omqkit.core.shi import Fact, Role
 from omqkit.core.to_mddlog.pieces import Part
 from omqkit.core.to_mddlog.shrink import SimpleProgram
 from omqkit.core.verdicts import Finding, Reason, Verdict, Why, Witness

@@ -7,9 +7,9 @@ from itertools import islice
 
 from omqkit.core.budget import Budget
 from omqkit.core.dependencies.graph import DependencyGraph, GoalGraph
-from omqkit.core.refute.examples import Example, Examples, Fact, Sketch, combine, edge_fact, has_model
+from omqkit.core.refute.examples import Example, Examples, Sketch, combine, edge_fact, has_model
 from omqkit.core.rules import Constant, Term
-from omqkit.core.shi import Role
+from omqkit.core.shi import Fact, Role
 from omqkit.core.to_mddlog.pieces import Part, Plan
 
 IN, OUT = "in", "out"
@@ -81,12 +81,14 @@ class Wiring:
         return sketch.facts
 
     def is_marked(self, example: Example) -> bool:
-        return not self._named.keys().isdisjoint(example.atoms)
+        return any(atom in self._named or self.program.theory.implicit.get(atom) == () for atom in example.atoms)
 
-    def keeps_individuals_apart(self, facts: list[Fact]) -> bool:
-        classes, individuals = self.program.theory.classes, self.program.theory.nominals
-        stated = ((classes.get(fact[0], 0), fact[1]) for fact in facts if len(fact) == 2)
-        return all(self._named[atom] == element for atom, element in stated if atom in individuals)
+    def is_data(self, facts: list[Fact]) -> bool:
+        """Whether each nominal is on its own element, and each implicit class has facts behind it."""
+        theory = self.program.theory
+        stated = [(theory.classes.get(fact[0], 0), fact[1]) for fact in facts if len(fact) == 2]
+        are_apart = all(self._named[atom] == element for atom, element in stated if atom in theory.nominals)
+        return are_apart and all(theory.implicit.get(atom, True) for atom, _ in stated)
 
     def is_cut(self, source: int, rule: int) -> bool:
         """Whether the dependency is already known to have no data."""

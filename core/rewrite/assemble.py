@@ -43,7 +43,7 @@ def assemble(graphs: Graphs, plan: Plan, proofs: Mapping[int, Proof], budget: Bu
     closures: dict[str, Predicate] = {}
 
     def along(name: str, subject: Term, value: Term) -> Atom:
-        if not program.theory.roles.transitive_below(Role(name)):
+        if not (program.theory.roles.transitive_below(Role(name)) or program.theory.roles.chains_below(Role(name))):
             return lowering.along(program.edb_roles(Role(name)), subject, value, local_name(name))
         if name not in closures:
             closures[name], rules = closure_rules(program, Role(name), lowering.names)

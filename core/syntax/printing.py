@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from omqkit.core.datalog.passes import productive
 from omqkit.core.rules import (
@@ -22,13 +22,22 @@ from omqkit.core.syntax.names import ACTIVE_DOMAIN, GOAL, name_predicates, name_
 
 _TYPE = quote("http://www.w3.org/1999/02/22-rdf-syntax-ns#type")
 _ANSWER = "answer"
+_LITERALS = "% A literal starts with a quotation mark, which sorts before the start of any other term."
 
 
-def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Iterable[Predicate] = ()) -> str:
+def to_clingo(
+    program: Program,
+    *,
+    triples: bool,
+    comment: str = "",
+    schema: Iterable[Predicate] = (),
+    individuals: Sequence[int] = (),
+) -> str:
     """A program that clingo runs as it is, deriving `answer`. With disjunction, take its cautious consequences.
 
     It reads `triple/3` or, without `triples`, one predicate per relation. There, `schema` lists the relations
     whose elements belong to `DOMAIN` besides those that the rules mention.
+    The columns `individuals` of an answer hold no literal.
     """
     rules = productive(program.rules)
     used = predicates_of(rules)
@@ -45,7 +54,11 @@ def to_clingo(program: Program, *, triples: bool, comment: str = "", schema: Ite
         inputs = legend(names) + [f"#defined {names[predicate]}/{predicate.arity}." for predicate in edb]
         inputs += _elements(edb, names) if DOMAIN in used else []
     constant = (lambda constant: quote(constant.text)) if triples else spell_constant
-    derivations = [spell_rule(rule, names, constant) for rule in rules]
+    unsure = {program.goal: individuals}
+    derivations = [
+        spell_rule(rule, names, constant, unsure.get(rule.head[0].predicate, ()) if rule.head else ()) for rule in rules
+    ]
+    derivations[:0] = [_LITERALS] * (bool(individuals) and DOMAIN not in used)
     output = [f"#{word} {names[program.goal]}/{program.goal.arity}." for word in ("defined", "show")]
     return _paragraphs(comment_lines(comment), inputs, derivations, output[program.goal in used :])
 
@@ -107,10 +120,17 @@ def spell_atom(
     return f"{names[atom.predicate]}({terms})" if terms else names[atom.predicate]
 
 
-def spell_rule(rule: Rule, names: Mapping[Predicate, str], constant: Callable[[Constant], str] = spell_constant) -> str:
+def spell_rule(
+    rule: Rule,
+    names: Mapping[Predicate, str],
+    constant: Callable[[Constant], str] = spell_constant,
+    individuals: Sequence[int] = (),
+) -> str:
     variables = name_variables(term for atom in rule.head + rule.body for term in atom.terms)
     head = " | ".join(spell_atom(atom, names, variables, constant) for atom in rule.head)
     body = ", ".join(spell_atom(atom, names, variables, constant) for atom in rule.body)
+    tested = dict.fromkeys(rule.head[0].terms[column] for column in individuals)
+    body += "".join(f', {variables[term]} >= "#"' for term in tested if isinstance(term, Variable))
     return f"{head} :- {body}.".lstrip() if body else f"{head or '#false'}."
 
 
@@ -122,7 +142,7 @@ def _view(predicate: Predicate, name: str) -> str:
 
 def _individuals(name: str) -> list[str]:
     return [
-        "% A literal starts with a quotation mark, which sorts before the start of any other term.",
+        _LITERALS,
         f"{name}(X) :- triple(X,_,_).",
         f'{name}(Y) :- triple(_,P,Y), P != {_TYPE}, Y >= "#".',
     ]

@@ -28,42 +28,42 @@ class Elimination:
 
     def __init__(self, theory: Theory) -> None:
         self.theory = theory
-        self._possible: dict[int, frozenset[int]] = {}
+        self.possible: dict[int, frozenset[int]] = {}
         """For each existential that is up to date, the atoms that can hold of its successor."""
         self._clauses_seen = self._rules_seen = 0
 
     def copy(self) -> Elimination:
         twin = copy.copy(self)
-        twin.theory, twin._possible = self.theory.copy(), dict(self._possible)
+        twin.theory, twin.possible = self.theory.copy(), dict(self.possible)
         return twin
 
     def run(self, budget: Budget) -> None:
         theory = self.theory
         watchers: defaultdict[int, set[int]] = defaultdict(set)
-        for number, atoms in self._possible.items():
+        for number, atoms in self.possible.items():
             for atom in atoms:
                 watchers[atom].add(number)
         projector = _Projector(theory)
-        for number in list(self._possible):
+        for number in list(self.possible):
             rules = projector.edge_rules(theory.existentials[number].role, self._rules_seen)
-            if any(far > 0 or -far in self._possible[number] for far in rules):
-                del self._possible[number]
+            if any(far > 0 or -far in self.possible[number] for far in rules):
+                del self.possible[number]
         self._rules_seen = len(theory.edge_rules)
-        queue = [(0, number) for number in range(len(theory.existentials)) if number not in self._possible]
+        queue = [(0, number) for number in range(len(theory.existentials)) if number not in self.possible]
         sweep = 0
         while True:
             for clause in theory.clauses[self._clauses_seen :]:
                 body = [watchers[-literal] for literal in clause if literal < 0]
-                for number in set.intersection(*sorted(body, key=len)) if body else list(self._possible):
-                    if self._possible.pop(number, None) is not None:
+                for number in set.intersection(*sorted(body, key=len)) if body else list(self.possible):
+                    if self.possible.pop(number, None) is not None:
                         heapq.heappush(queue, (sweep + 1, number))
             self._clauses_seen = len(theory.clauses)
             if not queue:
                 return
             budget.check("working out what unnamed elements imply")
             sweep, number = heapq.heappop(queue)
-            self._possible[number] = projector.project(theory.existentials[number], budget)
-            for atom in self._possible[number]:
+            self.possible[number] = projector.project(theory.existentials[number], budget)
+            for atom in self.possible[number]:
                 watchers[atom].add(number)
 
 

@@ -66,7 +66,7 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
     for rule in plan.rules:
         bodies = [[derived(atom)(*[term] if term else []) for atom, term in rule.parts]]
         for name, subject, value in rule.edges:
-            if theory.roles.transitive_below(Role(name)):
+            if theory.roles.transitive_below(Role(name)) or theory.roles.chains_below(Role(name)):
                 options = [closure(Role(name))(subject, value)]
             else:
                 options = [sub.edge(subject, value) for sub in program.edb_roles(Role(name))]
@@ -79,9 +79,17 @@ def to_mddlog(program: SimpleProgram, plan: Plan) -> Program:
 
 
 def closure_rules(program: SimpleProgram, role: Role, names: Names) -> tuple[Predicate, list[Rule]]:
-    """A binary predicate for the role's edges between named elements, paths of its transitive subroles included."""
+    """A binary predicate for the role's edges between named elements, the paths that imply one included."""
     predicate, z = names.predicate(local_name(role.name), 2), Variable("Z")
     rules = [Rule((predicate(X, Y),), (sub.edge(X, Y),)) for sub in program.edb_roles(role)]
+    if program.theory.roles.chains_below(role):
+        moves, finals = program.theory.automata.of(program.theory.roles.representative(role))
+        states = [predicate, *(names.predicate(f"{local_name(role.name)} path", 2) for _ in moves[1:])]
+        for state, own in zip(states, moves, strict=True):
+            for edge, target in ((sub.edge(X, Y), target) for step, target in own for sub in program.edb_roles(step)):
+                rules += [Rule((state(X, Y),), (edge,))] * (target in finals)
+                rules.append(Rule((state(X, z),), (edge, states[target](Y, z))))
+        return predicate, rules
     for transitive in program.theory.roles.transitive_below(role):
         path = names.predicate(f"{local_name(transitive.name)} path", 2)
         rules.append(Rule((predicate(X, Y),), (path(X, Y),)))

@@ -12,6 +12,8 @@ from omqkit.core.to_mddlog.theory import EdgeRule, Existential, Origin, Theory, 
 Signed = tuple[Concept, bool]
 """A concept, or with `False` its complement."""
 
+UNNAMED = "urn:omqkit:unnamed"
+
 
 def normalise(axioms: Sequence[Axiom]) -> Theory:
     """A conservative extension of the axioms, of linear size apart from transitive subroles.
@@ -25,6 +27,19 @@ def normalise(axioms: Sequence[Axiom]) -> Theory:
             normaliser.require([], [(axiom.sub, False), (axiom.sup, True)], axiom)
     _close_fillers(normaliser.theory)
     return normaliser.theory
+
+
+def strengthen(theory: Theory) -> None:
+    """Take all alternatives of each clause at once, drop the constraints, and mark the unnamed elements.
+
+    What the result does not derive is false in some minimal model: an upper bound, as in PAGOdA (Zhou et al. 2015).
+    """
+    clauses, unnamed = theory.clauses, theory.named(UNNAMED)
+    theory.clear()
+    for clause in clauses:
+        for head in (literal for literal in clause if literal > 0):
+            theory.add([*(literal for literal in clause if literal < 0), head], theory.origins[clause])
+    theory.existentials = [each._replace(filler=(*each.filler, unnamed)) for each in theory.existentials]
 
 
 def _close_fillers(theory: Theory) -> None:
@@ -63,7 +78,7 @@ class _Normaliser:
     def _seen_from(self, role: Role, literals: list[int]) -> int:
         """An atom that holds where some `role`-neighbour falsifies all the literals."""
         if not literals:
-            return self.theory.domain(role)
+            return self.theory.has(role)
         if len(literals) == 1 and literals[0] < 0:
             return self.theory.some(role, -literals[0])
         conjuncts = [-literal for literal in literals]
@@ -92,7 +107,7 @@ class _Normaliser:
             if not _is_universal(part):
                 return self._existential(concept.role, filler)
             if not any(_disjuncts([filler])):
-                return -theory.domain(concept.role)
+                return -theory.has(concept.role)
             if _is_negative(filler):
                 return -theory.some(concept.role, -self._literal(filler))
         negative = _is_negative(part)

@@ -9,7 +9,17 @@ from functools import cache
 from omqkit.core.budget import Budget
 from omqkit.core.propositional.clauses import Clause, Triggers
 from omqkit.core.propositional.sat import Solver
-from omqkit.core.shi import Axiom, ConceptInclusion, Only, RoleInclusion, Some, subconcepts
+from omqkit.core.shi import (
+    Axiom,
+    Chain,
+    ConceptInclusion,
+    GuardedInclusion,
+    Only,
+    Role,
+    RoleInclusion,
+    Some,
+    subconcepts,
+)
 from omqkit.core.to_mddlog.theory import Existential, Theory, contrapositive
 from omqkit.core.tools.graphs import reachable
 
@@ -46,6 +56,15 @@ class Origins:
             yield from roles.between(origin.sub, origin.sup)
         elif isinstance(origin, ConceptInclusion):
             yield origin
+        elif isinstance(origin, Role | Chain | GuardedInclusion):
+            yield from roles.behind(origin if isinstance(origin, Role) else origin.sup)
+            yield from (axiom for atom in step for axiom in self._above(origin, abs(atom)))
+
+    def _above(self, origin: Role | Chain | GuardedInclusion, atom: int) -> list[RoleInclusion]:
+        meaning = self._theory.meaning(atom)
+        if isinstance(origin, Role) or not isinstance(meaning, Some):
+            return []
+        return self._theory.roles.between(origin.sup, meaning.role)
 
     def _core(self, clause: Clause, origin: Existential) -> Iterator[Step]:
         """What it takes of the earlier clauses, on the element and on its neighbour, to refute the clause's denial."""

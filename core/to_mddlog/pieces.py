@@ -43,7 +43,7 @@ class Plan:
     rules: list[GoalRule] = field(default_factory=list)
     markers: dict[int, int | Constant] = field(default_factory=dict)
     complete: bool = True
-    """False if a cycle of the query runs through a role with a transitive subrole, so that matches may be missed."""
+    """False if a cycle of the query runs through a role that is not plain, so that matches may be missed."""
 
     def goals(self) -> list[int]:
         return sorted({part.atom for rule in self.rules for part in rule.parts})
@@ -57,7 +57,7 @@ def cut(query: Query, theory: Theory, budget: Budget, *, few_markers: bool = Fal
     """Extend the theory so that, in each of its forest-shaped models, the query holds exactly where a rule does.
 
     A tree that touches several named terms gets a marker for all but one. With `few_markers` only trees
-    with a transitive role do, and the others are folded like cycles: exponential in their size.
+    with a role that is not plain do, and the others are folded like cycles: exponential in their size.
     """
     cutter = _Cutter(theory, Plan(query.arity))
     rules: dict[GoalRule, None] = {}
@@ -124,7 +124,7 @@ class _Cutter:
         return self._defined[key]
 
     def some(self, role: Role, atoms: list[int]) -> int:
-        return self.theory.some(role, self.define([atoms])) if atoms else self.theory.domain(role)
+        return self.theory.some(role, self.define([atoms])) if atoms else self.theory.has(role)
 
     def marker(self, term: Term, head: tuple[Term, ...]) -> int:
         place = term if isinstance(term, Constant) else head.index(term)
@@ -135,9 +135,6 @@ class _Cutter:
         atom = self.theory.fresh(label, Name(name))
         self.plan.markers[atom] = place
         return atom
-
-    def is_transitive(self, edge: Edge) -> bool:
-        return bool(self.theory.roles.transitive_below(Role(edge[0])))
 
     def roll_up_trees(self, query: ConjunctiveQuery, few_markers: bool) -> GoalRule:
         classes = [atom for atom in query.atoms if len(atom.terms) == 1 and atom.predicate != DOMAIN]
@@ -151,10 +148,10 @@ class _Cutter:
         edges, parts = list(rule.edges), list(rule.parts)
         for inner, piece in self.pieces(rule):
             named_ends = [(edge, side) for edge in piece for side in (1, 2) if edge[side] not in inner]
-            transitive = any(map(self.is_transitive, piece))
+            composite = not all(self.theory.roles.is_plain(Role(name)) for name, _, _ in piece)
             if len(piece) != len(inner) + len(named_ends) - 1:
-                self.plan.complete &= not transitive
-            elif transitive or (inner and not few_markers):
+                self.plan.complete &= not composite
+            elif composite or (inner and not few_markers):
                 # The root is a variable if possible, so that a constant starts the recursion instead of filtering it.
                 named_ends.sort(key=lambda end: isinstance(end[0][end[1]], Constant))
                 for edge, side in named_ends[1:]:

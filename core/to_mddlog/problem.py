@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,10 +11,10 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.propositional.sat import Solver
 from omqkit.core.rules import DOMAIN, ConjunctiveQuery, Predicate, Program, Query, Term
-from omqkit.core.shi import BOTTOM, Role, Schema, Some, TBox
+from omqkit.core.shi import BOTTOM, Fact, Role, Schema, Some, TBox
 from omqkit.core.to_mddlog.eliminate import Elimination
 from omqkit.core.to_mddlog.mddlog import to_mddlog
-from omqkit.core.to_mddlog.normalise import normalise
+from omqkit.core.to_mddlog.normalise import normalise, strengthen
 from omqkit.core.to_mddlog.pieces import GoalRule, Part, Plan, cut, is_covered
 from omqkit.core.to_mddlog.shrink import SimpleProgram, module, restrict, shrink, without_pure_literals
 from omqkit.core.to_mddlog.theory import ANYWHERE, ON_ONE_ELEMENT, Theory
@@ -42,12 +43,17 @@ def program_in(problem: Problem, scope: Scope) -> Program:
 
 
 class Compiler:
-    """Does the work on the TBox once, when it is first needed. Class queries then share one program."""
+    """Does the work on the TBox once, when it is first needed. Class queries then share one program.
 
-    def __init__(self, tbox: TBox, schema: Schema | None) -> None:
-        self._tbox, self._is_open = tbox, schema is None
+    With `upper`, the TBox is strengthened, so that the answers include all that are merely possible.
+    """
+
+    def __init__(self, tbox: TBox, schema: Schema | None, *, upper: bool = False) -> None:
+        self._tbox, self._is_open, self._upper = tbox, schema is None, upper
         nominals = {Predicate(name, 1) for name in tbox.nominals}
-        self.schema = (tbox.signature if schema is None else schema) | nominals
+        stated = tbox.signature if schema is None else schema
+        self._implicit = implicit_classes(tbox, stated)
+        self.schema = stated | nominals | {Predicate(name, 1) for name in self._implicit}
         self._shared: SimpleProgram | None = None
         self._satisfiable: set[int] = set()
 
@@ -61,6 +67,9 @@ class Compiler:
                 theory.domain(Role(name))
                 theory.domain(Role(name, inverted=True))
         theory.nominals = {theory.named(name): terms[0] for name, terms in sorted(self._tbox.nominals.items()) if terms}
+        theory.implicit = {theory.named(name): facts for name, facts in self._implicit.items()}
+        if self._upper:
+            strengthen(theory)
         return Elimination(theory)
 
     def shared(self, budget: Budget) -> SimpleProgram:
@@ -86,6 +95,10 @@ class Compiler:
             self._satisfiable.update([0, *self._solver.model()])
         return True
 
+    def successors(self, budget: Budget) -> Sequence[frozenset[int]]:
+        """For each existential of the shared theory, the atoms that can hold of its successor."""
+        return [self._elimination.possible[number] for number in range(len(self.shared(budget).theory.existentials))]
+
     def covers(self, query: Query) -> bool:
         return is_covered(query, self._elimination.theory.roles)
 
@@ -100,7 +113,8 @@ class Compiler:
         query = Query(query.arity, tuple(_without_implied_classes(part, shared) for part in query.disjuncts))
         extension = self._elimination.copy()
         plan = cut(query, extension.theory, budget, few_markers=few_markers)
-        if len(extension.theory.labels) == len(shared.theory.labels) and schema is self.schema:
+        sizes = [(len(theory.labels), len(theory.clauses)) for theory in (extension.theory, shared.theory)]
+        if sizes[0] == sizes[1] and schema is self.schema:
             return Problem(shared, plan)
         extension.run(budget)
         _settle_flags(extension.theory, budget)
@@ -116,6 +130,15 @@ class Compiler:
         theory.origins.update({new: theory.origins[old] for old, new in zip(program.clauses, clauses, strict=True)})
         relaxed = SimpleProgram(theory, self.schema).having(clauses, program.edge_rules)
         return Problem(relaxed, Plan(0, [GoalRule((), (), (Part(flag, None),))]))
+
+
+def implicit_classes(tbox: TBox, schema: Schema) -> dict[str, tuple[Fact, ...]]:
+    """Those that data over the schema can give, each with facts that do."""
+    options = {
+        name: [facts for iri, facts in readings.items() if Predicate(iri, 2) in schema]
+        for name, readings in tbox.implicit.items()
+    }
+    return {name: next(filter(None, some), ()) for name, some in sorted(options.items()) if some}
 
 
 def _class_plan(query: Query, program: SimpleProgram) -> Plan | None:

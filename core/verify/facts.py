@@ -18,6 +18,11 @@ def read_facts(problem: Problem, value: object, what: str) -> list[Fact]:
         require(words and all(isinstance(word, str) and word for word in words), f"a fact of {what} is not text")
         require(Predicate(words[0], len(words) - 1) in problem.program.schema, f"{words[0]} is not in the schema")
         facts.append((words[0], tuple(words[1:])))
+    theory = problem.program.theory
+    for name, (element, *_) in facts:
+        if (behind := theory.implicit.get(theory.classes.get(name, 0))) is not None:
+            needed = {(other, tuple(element if term == "x" else term for term in terms)) for other, *terms in behind}
+            require(needed and needed.issubset(facts), f"{what} lacks the facts that give {name}")
     return facts
 
 

@@ -19,6 +19,7 @@ _PROPERTIES = {
     "datalog": ("rewritable to Datalog", "Whether Datalog gives the certain answers: yes, no or unknown."),
     "ptime": ("answerable in polynomial time", "Whether the time is polynomial in the data: yes, no or unknown."),
     "exact": ("verdicts are exact", "False if something that omqkit had to set aside may hide answers."),
+    "exactIf": ("verdicts are exact if", "What the data must be like for no answer to be hidden."),
     "reason": ("reason for the verdicts", "Why the query is as easy or as hard as it is."),
     "sparql": ("SPARQL query", "The query that the verdicts are about."),
     "sqlRewriting": ("SQL rewriting", "A statement that gives the certain answers."),
@@ -35,6 +36,7 @@ class Annotated:
     verdicts: Mapping[str, str]
     exact: bool
     reason: str
+    exact_if: str | None = None
     sparql: str | None = None
     sql: str | None = None
     datalog: str | None = None
@@ -70,6 +72,7 @@ def _describe(query: Annotated) -> Description:
     values = {name: _text(query.verdicts[rung]) for rung, name in _VERDICT_PROPERTIES.items()}
     values["exact"] = literal(str(query.exact).lower(), XSD + "boolean")
     texts = {
+        "exactIf": query.exact_if,
         "reason": query.reason,
         "sparql": query.sparql,
         "sqlRewriting": query.sql,

@@ -18,11 +18,11 @@ from omqkit.core.shi import (
     names_of,
     subconcepts,
 )
-from omqkit.owl_bridge.axioms import ASSERTIONS, BOTTOM_PROPERTIES, TOP_PROPERTIES, Construct, Document, Kind
+from omqkit.owl_bridge.axioms import ASSERTIONS, BOTTOM_PROPERTIES, TOP_PROPERTIES, Construct, Document, Entity, Kind
 from omqkit.owl_bridge.ontology.consequences import consequences
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.vocabulary import Vocabulary, is_reserved
-from omqkit.owl_bridge.ontology.weakening import NOMINAL, Weakened, weaken_all
+from omqkit.owl_bridge.ontology.weakening import NOMINAL, Weakened, Weakener, weaken_all
 from omqkit.owl_bridge.printing import Names, manchester
 from omqkit.owl_bridge.terms import RDFS, Triple, is_iri, is_literal, literal_parts, local_name
 
@@ -33,14 +33,14 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
     """`with_assertions` puts the axioms about individuals into the TBox, for answering."""
     vocabulary = Vocabulary(document)
     axioms = vocabulary.axioms
-    weakened = weaken_all(axioms, vocabulary.datatypes)
+    weakened = weaken_all(axioms, Weakener(vocabulary.datatypes))
     kept = [
         part
         for axiom, translation in zip(axioms, weakened, strict=True)
         if with_assertions or axiom.kind not in ASSERTIONS
         for part in translation.kept
     ]
-    kept += consequences(axioms, kept)
+    kept += consequences(enumerate(axioms), kept)
     kept += [
         ConceptInclusion(Some(Role(iri), TOP), BOTTOM) for iri in BOTTOM_PROPERTIES if iri in vocabulary.properties
     ]
@@ -52,7 +52,7 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
     names = Names((*classes, *properties, *vocabulary.individuals), labels, document.prefixes)
     contributing = {axiom.source for axiom in kept}
     return Ontology(
-        tbox=TBox(tuple(kept), frozenset(signature), _nominals(kept)),
+        tbox=TBox(tuple(kept), frozenset(signature), nominals_in(kept)),
         axioms=tuple(axioms),
         set_aside=tuple(
             SetAside(manchester(axiom, names), _reason(axiom, translation, source in contributing), source)
@@ -62,6 +62,9 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
         fragment=_fragment(kept, axioms),
         classes=tuple(classes),
         properties=tuple(properties),
+        object_properties=tuple(
+            sorted(iri for entity, iri in document.declarations if entity is Entity.OBJECT_PROPERTY)
+        ),
         data_properties=frozenset(vocabulary.data_properties),
         annotation_properties=frozenset(vocabulary.annotation_properties),
         datatypes=frozenset(vocabulary.datatypes),
@@ -76,7 +79,7 @@ def assemble(document: Document, *, with_assertions: bool = False) -> Ontology:
     )
 
 
-def _nominals(kept: Sequence[Axiom]) -> dict[str, tuple[str, ...]]:
+def nominals_in(kept: Sequence[Axiom]) -> dict[str, tuple[str, ...]]:
     used = {predicate.name for axiom in kept for predicate in names_of(axiom)}
     return {nominal: (nominal.removeprefix(NOMINAL),) for nominal in sorted(used) if nominal.startswith(NOMINAL)}
 

@@ -25,8 +25,8 @@ MAX_TESTS = 32
 MAX_CHAIN = 8
 
 
-def consequences(axioms: Sequence[Construct], kept: Sequence[Axiom]) -> list[Axiom]:
-    paths = [(source, *path) for source, axiom in enumerate(axioms) for path in _paths(axiom)]
+def consequences(axioms: Iterable[tuple[int, Construct]], kept: Sequence[Axiom]) -> list[Axiom]:
+    paths = [(source, *path) for source, axiom in axioms for path in _paths(axiom)]
     if not paths:
         return []
     hierarchy, tests = RoleHierarchy(kept), _tests(kept)

@@ -122,19 +122,31 @@ class DataFilter:
             document.merge(own.document)
             document.merge(stated)
             whole = assemble(document, with_assertions=True)
-            nominals = {nominal: (aliases.get(term, term),) for nominal, (term,) in whole.tbox.nominals.items()}
             carried = {field: getattr(own, field) for field in ("file", "syntax", "missing_imports", "warnings")}
-            ontology = replace(whole, tbox=replace(whole.tbox, nominals=nominals), **carried)
+            ontology = replace(whole, **carried)
         known = {iri.rstrip("#/") for iri in (*own.document.iris, *own.document.versions, *stated.iris)}
         warnings = tuple(
             f"the data imports {iri}, which is not read; import it in the ontology if it matters"
             for iri in sorted(set(stated.imports))
             if iri.rstrip("#/") not in known
         )
-        situation = Situation(ontology, (), aliases, warnings)
+        situation = Situation(ontology, (), aliases, (*warnings, *same_classes(stated.axioms, own)))
         facts = [*ontology.assertions, *(triple for triple in stated.statements if triple[0] not in stated.iris)]
         facts += [*situation.merged(facts), *((aliases[alias], SAME_AS.name, alias) for alias in aliases)]
         return replace(situation, facts=tuple(dict.fromkeys(facts)))
+
+
+def same_classes(axioms: Iterable[Construct], ontology: Ontology) -> Iterator[str]:
+    """Warnings about owl:sameAs where an equivalence was probably meant."""
+    for kind, parts, _ in axioms:
+        for names, meant in (
+            ((ontology.classes, "equivalentClass"), (ontology.properties, "equivalentProperty"))
+            if kind is Kind.SAME_INDIVIDUAL
+            else ()
+        ):
+            if any(part.text in names for part in parts):
+                listed = " and ".join(ontology.names(part.text) for part in parts)
+                yield f"owl:sameAs makes {listed} one individual, but their instances stay apart: use owl:{meant}"
 
 
 def _is_structural(triple: Triple) -> bool:

@@ -36,6 +36,7 @@ class Ontology:
     fragment: str
     classes: tuple[str, ...]
     properties: tuple[str, ...]
+    object_properties: tuple[str, ...]
     data_properties: frozenset[str]
     annotation_properties: frozenset[str]
     datatypes: frozenset[str]

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from omqkit.core.errors import InputError
 from omqkit.owl_bridge.axioms import Document, Kind
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.documents import read_document
 from omqkit.owl_bridge.ontology.graph import document_from_triples
+from omqkit.owl_bridge.ontology.individuals import same_classes
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.terms import Triple
 from omqkit.owl_bridge.text import FilePath, Source
@@ -54,6 +56,7 @@ def _complete(document: Document, source: Source | None, strict: bool, fetch: bo
     if unreadable:
         more = f" (and {len(unreadable) - 1} more)" if len(unreadable) > 1 else ""
         warnings.append(f"{unreadable[0].axiom} is {unreadable[0].reason}{more}")
+    warnings += islice(same_classes(ontology.axioms, ontology), _MAX_LISTED)
     return replace(ontology, missing_imports=tuple(missing), warnings=tuple(warnings))
 
 

@@ -1,8 +1,8 @@
 """Which of the axioms set aside could change the answers to a query.
 
 Take a model M of the data and all the user's axioms, and a model N of the data and the TBox in which an answer
-fails. Repair M: falsify the query's atoms, and whenever a clause breaks, flip a literal of it to its value in N.
-If no lost clause can break, the result is a model of all the axioms without the answer. A repair follows
+fails. Patch M: falsify the query's atoms, and whenever a clause breaks, flip a literal of it to its value in N.
+If no lost clause can break, the result is a model of all the axioms without the answer. A patch follows
 alternating paths (Plaisted and Yahya's relevance), and never meets a clause that cannot fire under the schema.
 
 Individuals that M merges must stay alike. So the first flip at an element leads to each equality that can still
@@ -12,23 +12,26 @@ On inconsistent data the paths start from the clauses with no positive literal t
 
 from __future__ import annotations
 
+import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from enum import IntEnum, auto
-from functools import reduce
+from functools import cache, reduce
 from operator import and_, or_
 from weakref import WeakKeyDictionary
 
 from omqkit.core.rules import DOMAIN, Atom, ConjunctiveQuery, Constant, Query, Term, Variable
 from omqkit.core.shi import Role, Schema
-from omqkit.core.tools.graphs import components, fired
+from omqkit.core.tools.graphs import components, fired, reachable
 from omqkit.owl_bridge.axioms import Kind
 from omqkit.owl_bridge.ontology.ontology import Ontology, SetAside
 from omqkit.owl_bridge.ontology.skeleton import EQUAL, MARKED, Aspect, Clause, Scope, Skeleton, Status
 from omqkit.owl_bridge.ontology.sorts import Sorts
 from omqkit.owl_bridge.ontology.weakening import NOMINAL
 
-_ANALYSES: WeakKeyDictionary[Ontology, dict[Schema | None, _Relevance]] = WeakKeyDictionary()
+_ANALYSES: WeakKeyDictionary[Ontology, tuple[Skeleton, dict[Schema | None, _Relevance]]] = WeakKeyDictionary()
+_LENGTH_OF_A_MERGE = 10
+_MOST_VISITED = 2000
 
 
 def might_matter(
@@ -38,12 +41,21 @@ def might_matter(
 
     The work is done once for each ontology and schema; a further query costs next to nothing.
     """
-    if not ontology.set_aside:
-        return []
-    analyses = _ANALYSES.setdefault(ontology, {})
+    return _analysis(ontology, schema).axioms(query, all_data) if ontology.set_aside else []
+
+
+def nearest(ontology: Ontology, query: Query, schema: Schema | None, sources: Collection[int]) -> int | None:
+    """Of these axioms, the one that the shortest path from the query leads to. A step through a merge is long."""
+    return _analysis(ontology, schema).nearest(query, frozenset(sources))
+
+
+def _analysis(ontology: Ontology, schema: Schema | None) -> _Relevance:
+    if ontology not in _ANALYSES:
+        _ANALYSES[ontology] = Skeleton(ontology), {}
+    skeleton, analyses = _ANALYSES[ontology]
     if schema not in analyses:
-        analyses[schema] = _Relevance(ontology, schema)
-    return analyses[schema].axioms(query, all_data)
+        analyses[schema] = _Relevance(ontology, skeleton, schema)
+    return analyses[schema]
 
 
 class _At(IntEnum):
@@ -62,7 +74,7 @@ Goal = tuple[int, _At]
 class _Relevance:
     """A set of axioms is a bit mask, with one bit for each that is set aside."""
 
-    def __init__(self, ontology: Ontology, schema: Schema | None) -> None:
+    def __init__(self, ontology: Ontology, skeleton: Skeleton, schema: Schema | None) -> None:
         self._set_aside = ontology.set_aside
         self._positions = {entry.source: position for position, entry in enumerate(ontology.set_aside)}
         self._unreadable = sum(
@@ -70,7 +82,8 @@ class _Relevance:
             for source, position in self._positions.items()
             if ontology.axioms[source].kind is Kind.UNREADABLE
         )
-        self._skeleton = skeleton = Skeleton(ontology)
+        self._skeleton = skeleton
+        self._definitions = _datatype_definitions(ontology, self._positions)
         self._open_schema = schema is None
         self._possible = {MARKED, *self._stated(ontology.tbox.signature if schema is None else schema)}
         self._live = self._fire()
@@ -82,6 +95,8 @@ class _Relevance:
         # A new equality can affect anything but the type of a stated literal.
         affected = (clause for clause in self._live if clause.source not in skeleton.free_ranges)
         self._reach: dict[Goal, int] = {(-EQUAL, _At.ANY): _union(map(self._bit, affected))}
+        self._after = cache(lambda goal: set(self._following(goal)))
+        self._lost_at = cache(lambda goal: {clause.source for clause in self._broken_by(goal) if self._bit(clause)})
         self._constraints: int | None = None
         self._lists: dict[int, list[SetAside]] = {}
 
@@ -112,8 +127,24 @@ class _Relevance:
         goals = [goal for disjunct in query.disjuncts for goal in self._goals(disjunct)]
         mask = self._unreadable | self._reached(goals) | (self._from_constraints() if all_data else 0)
         if mask not in self._lists:
-            self._lists[mask] = [entry for position, entry in enumerate(self._set_aside) if mask >> position & 1]
+            whole = mask | _union(defining for using, defining in self._definitions if mask & using)
+            self._lists[mask] = [entry for position, entry in enumerate(self._set_aside) if whole >> position & 1]
         return list(self._lists[mask])
+
+    def nearest(self, query: Query, sources: frozenset[int]) -> int | None:
+        queue = sorted((0, goal) for disjunct in query.disjuncts for goal in self._goals(disjunct))
+        visited: set[Goal] = set()
+        while queue and len(visited) < _MOST_VISITED:
+            distance, goal = heapq.heappop(queue)
+            if goal not in visited:
+                visited.add(goal)
+                if met := sources.intersection(self._lost_at(goal)):
+                    return min(met)
+                for further in self._after(goal) - visited:
+                    heapq.heappush(
+                        queue, (distance + (_LENGTH_OF_A_MERGE if further[1] is _At.EQUALITIES else 1), further)
+                    )
+        return None
 
     def _goals(self, disjunct: ConjunctiveQuery) -> Iterator[Goal]:
         head, atoms = disjunct
@@ -181,7 +212,7 @@ class _Relevance:
             else:
                 yield from ((-other, at) for other in others)
             for other in far:
-                # The repair goes on at the neighbour only if the edge stays.
+                # The patch goes on at the neighbour only if the edge stays.
                 roles = [self._skeleton.roles[-each] for each in others if -each in self._skeleton.roles]
                 yield from self._arriving(-other, having=[self._skeleton.end(role.inverse()) for role in roles])
 
@@ -212,6 +243,21 @@ class _Relevance:
         if clause.status is Status.KEPT or clause.source not in self._positions:
             return 0
         return 1 << self._positions[clause.source]
+
+
+def _datatype_definitions(ontology: Ontology, positions: Mapping[int, int]) -> list[tuple[int, int]]:
+    """For each definition, the axioms that use its datatype, directly or through others, and the definition itself."""
+    defined = {
+        source: ontology.axioms[source].parts[0].text
+        for source in positions
+        if ontology.axioms[source].kind is Kind.DATATYPE_DEFINITION
+    }
+    users: dict[str, list[int]] = defaultdict(list)
+    for source in positions if defined else ():
+        for part in ontology.axioms[source].walk():
+            users[part.text].append(source)
+    closures = (reachable([source], lambda user: users[defined[user]] if user in defined else ()) for source in defined)
+    return [(_union(1 << positions[user] for user in using), 1 << positions[using[0]]) for using in closures]
 
 
 def _union(masks: Iterable[int]) -> int:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import and_
 
-from omqkit.owl_bridge.ontology.skeleton import Scope, Skeleton, Status
+from omqkit.owl_bridge.ontology.skeleton import MARKED, Scope, Skeleton, Status
 
 
 class Sorts:
@@ -22,6 +22,7 @@ class Sorts:
         self._containing: dict[int, list[tuple[int, ...]]] = defaultdict(list)
         for near, far, scope, _, status in skeleton.clauses if equalities else ():
             is_local = scope is Scope.ELEMENT and not far and skeleton.roles.keys().isdisjoint(map(abs, near))
+            is_local &= MARKED not in map(abs, near)  # it stands for several individuals, which may differ
             for literal in near if is_local and status is Status.KEPT else ():
                 self._containing[literal].append(near)
         self._implying = self._propagate(skeleton.sorts[equality] for equality in equalities)

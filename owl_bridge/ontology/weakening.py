@@ -6,7 +6,7 @@ and let each literal behave, apart from its datatypes, like a copy of some indiv
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -66,9 +66,8 @@ class Weakened(NamedTuple):
     lacking: list[str]
 
 
-def weaken_all(axioms: Sequence[Construct], datatypes: set[str]) -> list[Weakened]:
+def weaken_all(axioms: Sequence[Construct], weakener: Weakener) -> list[Weakened]:
     """A data range is kept as a class if one axiom promises it and another asks for it. Else it is of no use."""
-    weakener = _Weakener(datatypes)
     weakened = [weakener.weaken(axiom, source) for source, axiom in enumerate(axioms)]
     return [
         weakener.weaken(axioms[source], source) if _DATATYPES in first.lacking else first
@@ -108,8 +107,8 @@ def only(role: Role, filler: Concept) -> Concept:
     return TOP if filler == TOP else Only(role, filler)
 
 
-class _Weakener:
-    def __init__(self, datatypes: set[str]) -> None:
+class Weakener:
+    def __init__(self, datatypes: Collection[str]) -> None:
         self._datatypes = datatypes
         self._data_ranges_seen: set[tuple[Construct, bool]] = set()
         self._lacking: set[str] = set()

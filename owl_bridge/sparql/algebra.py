@@ -221,3 +221,19 @@ def conjunction(conditions: list[Expression]) -> Expression | None:
 
 def unique(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
+
+
+def is_monotone(node: Node) -> bool:
+    """Whether more answers to its patterns only ever give more rows."""
+    match node:
+        case Join() | Union():
+            return all(map(is_monotone, node.operands))
+        case Select():
+            return not node.is_sliced and is_monotone(node.operand)
+        case Filter(condition=Exists() as test):
+            return is_monotone(node.operand) and is_monotone(Filter(test.operand, test.condition or Variable("")))
+        case Filter(condition=expression) | Extend(expression=expression):
+            return is_monotone(node.operand) and not any(
+                isinstance(part, Exists) for part in subexpressions(expression)
+            )
+    return not isinstance(node, LeftJoin | Minus | Group)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.rules import Constant, Program, Variable
+from omqkit.core.rules import Constant, Program, Query, Variable
 from omqkit.owl_bridge.sparql import algebra
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Call, Exists, Expression, Node, Select
+from omqkit.owl_bridge.sparql.individuals import unsure_columns
 from omqkit.owl_bridge.sparql.query import ParsedQuery
 from omqkit.owl_bridge.sparql.spelling import NEVER, Lines, Speller, braced, either
 from omqkit.owl_bridge.sparql.unfolding import Unfolder
@@ -22,7 +23,7 @@ def to_sparql(parsed: ParsedQuery, programs: Sequence[Program], budget: Budget |
     Raises `NoRewritingError` if one has recursion that no property path was found for, or is too large.
     """
     speller = Speller(parsed.prefixes, {*parsed.variables, *parsed.columns})
-    printer = _Printer(speller, [Unfolder(program, speller, budget or Budget()) for program in programs])
+    printer = _Printer(speller, parsed.patterns, programs, budget or Budget())
     query = parsed.algebra
     if parsed.columns:
         lines = printer.select(query)
@@ -33,14 +34,20 @@ def to_sparql(parsed: ParsedQuery, programs: Sequence[Program], budget: Budget |
 
 
 class _Printer:
-    def __init__(self, speller: Speller, unfolders: Sequence[Unfolder]) -> None:
-        self._speller, self._unfolders = speller, unfolders
+    def __init__(
+        self, speller: Speller, patterns: Sequence[Query], programs: Sequence[Program], budget: Budget
+    ) -> None:
+        self._speller = speller
+        self._unfolders = [Unfolder(program, speller, budget, self._expression) for program in programs]
+        self._unsure = list(map(unsure_columns, patterns, programs))
 
     def group(self, node: Node, counted: bool = False) -> Lines:
         """The contents of a group, to which more can be appended. If `counted`, no answer may come twice."""
         match node:
             case algebra.Pattern():
                 lines = self._unfolders[node.index].answers(node.variables)
+                if tests := [f"FILTER(!isLiteral(?{node.variables[column]}))" for column in self._unsure[node.index]]:
+                    lines = braced([*lines, *tests])
                 return braced(self._projection(node.variables, lines, distinct=True)) if counted else lines
             case algebra.Values():
                 rows = (" ".join("UNDEF" if t is None else self._speller.constant(t) for t in row) for row in node.rows)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 
 from omqkit.core.budget import Budget
@@ -12,9 +12,11 @@ from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import NoRewritingError
 from omqkit.core.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
 from omqkit.owl_bridge.sparql import paths
+from omqkit.owl_bridge.sparql.algebra import Expression
 from omqkit.owl_bridge.sparql.paths import Path
 from omqkit.owl_bridge.sparql.recursion import Recursion
 from omqkit.owl_bridge.sparql.spelling import NEVER, Lines, Speller, braced, either
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import RDF_TYPE
 
 MOST_ATOMS = 200_000
@@ -25,8 +27,8 @@ _WIDEST_UNION = 100  # parsers recurse along a UNION
 class Unfolder:
     """SPARQL has no names for subqueries, so a predicate is written out at each use: exponential at worst."""
 
-    def __init__(self, program: Program, speller: Speller, budget: Budget) -> None:
-        program = simplify(program)
+    def __init__(self, program: Program, speller: Speller, budget: Budget, spell: Callable[[Expression], str]) -> None:
+        program, self._spell = simplify(program), spell
         self._goal, self._speller, self._budget = program.goal, speller, budget
         self._recursion = Recursion(program, budget)
         self._states_constants = any(isinstance(t, Constant) for rule in program.rules for t in rule.head[0].terms)
@@ -46,6 +48,11 @@ class Unfolder:
         predicate, terms = atom
         if predicate == DOMAIN:
             return self._individual(terms[0])
+        if isinstance(test := predicate.name, ValueTest):
+            value = self._speller.fresh()
+            return braced(
+                [*self._atom(test.on(terms[0], value), depth), f"FILTER({self._spell(test.condition(value))})"]
+            )
         if predicate.edb and predicate.arity == 1:
             return self._member(terms[0], [predicate.name])
         if path := self._recursion.path(predicate):
@@ -90,7 +97,7 @@ class Unfolder:
                 continue
             body, bindings = instance
             lone = body[0] if len(body) == 1 and not bindings and body[0].predicate != DOMAIN else None
-            if lone and lone.predicate.edb and lone.predicate.arity == 1:
+            if lone and lone.predicate[1:] == (1, True) and not isinstance(lone.predicate.name, ValueTest):
                 classes[lone.terms[0]].append(lone.predicate.name)
             elif lone and (path := self._recursion.path(lone.predicate)) and (key := _ends(lone, terms)):
                 edges[key].append(path if key[0] == lone.terms[0] else paths.inverse(path))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from omqkit.core.errors import InputError
 from omqkit.core.rules import Predicate
 from omqkit.inputs.live import data_sources, is_live
-from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage, checked_timeout, require_choice
+from omqkit.inputs.options import Language, Logic, RewritingRung, SqlDialect, Stage, checked_timeout, require_choice
 from omqkit.inputs.session import Session, ontology_in, schema_in
 from omqkit.operations.requests import Request, reduced
 from omqkit.output.files import PathLike, require_writable
@@ -39,7 +39,8 @@ class Ontology:
     With `all_data`, data that contradicts the ontology counts too. With `named_variables`, a variable that is
     not selected matches named individuals only. `strict` refuses an axiom outside SHI and a missing import.
     Only with `fetch` is the network used. `timeout` is the budget for each query, in seconds.
-    `progress` shows a bar on standard error when a call takes long.
+    `progress` shows a bar on standard error when a call takes long. `logic="shi"` keeps only the part of the ontology
+    that is in SHI. With `unique_names`, different IRIs are different individuals unless owl:sameAs joins them.
 
     Where a method takes any number of queries, none means every named class.
     """
@@ -58,7 +59,10 @@ class Ontology:
         fetch: bool = False,
         timeout: float = 10.0,
         progress: bool = False,
+        logic: Logic = "owl",
+        unique_names: bool = False,
     ) -> None:
+        require_choice("logic", logic, Logic)
         timeout, rules = checked_timeout(timeout), None
         ontology = ontology_in(source, strict=strict, fetch=fetch)
         if mapping is not None:
@@ -77,6 +81,8 @@ class Ontology:
             fetch=fetch,
             timeout=timeout,
             progress=progress,
+            logic=logic,
+            unique_names=unique_names,
         )
 
     @property
@@ -135,6 +141,15 @@ class Ontology:
 
         request = Request(to, dialect, rung, approximate, narrow, max_facts)
         return rewrite(self._session, *self._session.prepare_one(query), request)
+
+    def conditions(self, *queries: QueryLike, dialect: SqlDialect | None = None) -> str:
+        """SQL with a row for each violation of the conditions in `exact_if`: the `condition`, and an `individual`."""
+        from omqkit.operations.conditions import conditions_as_sql
+
+        require_choice("dialect", dialect or "sqlite", SqlDialect)
+        setting, questions = self._session.prepare(queries)
+        with self._session.target(dialect) as target:
+            return conditions_as_sql(setting, questions, target)
 
     def export(self, *classes: QueryLike, to: Export = "views", dialect: SqlDialect | None = None) -> str:
         """The reasoning compiled in: an SQL view for each class and property, or `mapping` with more rules.

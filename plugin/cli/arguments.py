@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn, get_args
 
 from omqkit import InputError
-from omqkit.inputs.options import Language, RewritingRung, SqlDialect, Stage
+from omqkit.inputs.options import Language, Logic, RewritingRung, SqlDialect, Stage
 
 _RUNGS = (*get_args(RewritingRung), "ptime")
 _EXIT_CODES = """exit codes:
@@ -68,7 +68,20 @@ def _require_one_input(parser: _Parser, options: argparse.Namespace) -> None:
         return
     for_ontologies = {"ontology": "an ontology", "classes": "--class"} | {
         key: "--" + key.replace("_", "-")
-        for key in ("schema", "mapping", "data", "db", "named_variables", "strict", "inconsistency", "views", "graph")
+        for key in (
+            "schema",
+            "mapping",
+            "data",
+            "db",
+            "named_variables",
+            "strict",
+            "inconsistency",
+            "views",
+            "graph",
+            "logic",
+            "unique_names",
+            "conditions",
+        )
     }
     for key, spelling in for_ontologies.items():
         if getattr(options, key, None):
@@ -89,6 +102,8 @@ def _inputs(parser: _Parser, *, programs: bool = False, inconsistency: bool = Fa
     add("--mapping", type=Path, metavar="FILE", help="an R2RML mapping, so that the SQL reads your own tables")
     add("--all-data", action="store_true", help="data that contradicts the ontology counts too")
     add("--named-variables", action="store_true", help="unselected variables match named individuals only")
+    add("--unique-names", action="store_true", help="different IRIs are different individuals, but for owl:sameAs")
+    add("--logic", choices=get_args(Logic), help="`shi` keeps only the part of the ontology in SHI (default: owl)")
     add("--strict", action="store_true", help="refuse an axiom outside SHI, or an import that is not found")
     add("--timeout", type=float, default=10.0, metavar="SECONDS", help="the budget for each query (default: 10)")
     _fetch(add)
@@ -135,6 +150,7 @@ def _rewrite(parser: _Parser) -> None:
     _dialect(parser)
     add("--rung", choices=_RUNGS[:3], help="insist on this; `fo` means no recursion (default: the first that holds)")
     add("--views", action="store_true", help="an SQL view for each class and property")
+    add("--conditions", action="store_true", help="SQL that lists where data breaks the conditions for exact answers")
     add("--approximate", type=_pair, metavar="L,K", help="the canonical (L,K)-Datalog program: sound, maybe incomplete")
     add("--narrow", action="store_true", help="monadic Datalog of bounded diameter")
     add("--max-facts", type=int, metavar="N", help="the obstructions of up to N facts, where there is no finite set")

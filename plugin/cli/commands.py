@@ -57,7 +57,11 @@ def explain(options: Namespace) -> bool:
 def rewrite(options: Namespace) -> bool:
     subject, queries = _subject(options), _queries(options)
     settings = {key: getattr(options, key) for key in ("rung", "approximate", "narrow", "max_facts")}
-    if options.views or options.to == "r2rml":
+    if options.conditions:
+        if any(settings.values()) or options.views or options.to != "sql":
+            raise omqkit.InputError("--conditions gives SQL, and goes with no other kind of rewriting")
+        emit(subject.conditions(*queries, dialect=options.dialect))
+    elif options.views or options.to == "r2rml":
         if not isinstance(subject, omqkit.Ontology) or any(settings.values()) or options.views == (options.to != "sql"):
             raise omqkit.InputError("--views and --to r2rml each take an ontology, and no other kind of rewriting")
         emit(subject.export(*queries, to="views" if options.views else "r2rml", dialect=options.dialect))
@@ -142,8 +146,21 @@ def _subject(options: Namespace) -> Any:
 
 
 def _ontology(options: Namespace) -> omqkit.Ontology:
-    keys = ("schema", "mapping", "data", "db", "all_data", "named_variables", "strict", "fetch", "timeout")
-    return omqkit.Ontology(options.ontology, progress=True, **{key: getattr(options, key) for key in keys})
+    keys = (
+        "schema",
+        "mapping",
+        "data",
+        "db",
+        "all_data",
+        "named_variables",
+        "strict",
+        "fetch",
+        "timeout",
+        "unique_names",
+    )
+    return omqkit.Ontology(
+        options.ontology, progress=True, logic=options.logic or "owl", **{key: getattr(options, key) for key in keys}
+    )
 
 
 def _queries(options: Namespace) -> list[Any]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, numbered
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, numbered
+from omqkit.owl_bridge.sparql.value_tests import value_tests
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 
 
@@ -20,10 +21,13 @@ def atoms_of(triples: Iterable[Triple]) -> Iterator[Atom]:
                 yield DOMAIN(Constant(value))
 
 
-def with_facts(program: Program, facts: Iterable[Atom]) -> Program:
+def with_facts(program: Program, facts: Collection[Atom]) -> Program:
     """A program that gives, on any data, the answers of `program` on that data together with `facts`."""
     read = set(program.edb_predicates())
     relevant = [fact for fact in facts if fact.predicate in read]
+    for test in value_tests(program):
+        passing = (terms[0] for predicate, terms in facts if predicate == test.on and test.accepts(_text(terms[1])))
+        relevant += [Predicate(test, 1)(subject) for subject in passing]
     extended = {p: Predicate(f"{p.name}\0asserted", p.arity, edb=False) for p, _ in relevant}
 
     def redirect(atom: Atom) -> Atom:
@@ -34,3 +38,7 @@ def with_facts(program: Program, facts: Iterable[Atom]) -> Program:
     rules += [Rule((redirect(atom),), (atom,)) for atom in stored]
     rules += [Rule((redirect(fact),), ()) for fact in relevant]
     return Program(tuple(rules), program.goal)
+
+
+def _text(term: Term) -> str:
+    return term.text if isinstance(term, Constant) else term.name

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from omqkit.core.rules import DOMAIN, Predicate
 from omqkit.owl_bridge.data import Batch
-from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
+from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 
 
 class Collected:
@@ -48,6 +48,22 @@ class Collected:
             everything = set[int]().union(*self._members.values(), *self._pairs.values())
             return sorted(number for number in everything if not is_literal(self.terms[number]))
         return (self._members if predicate.arity == 1 else self._pairs).get(predicate.name, [])
+
+    def about(self, terms: Iterable[str]) -> Iterator[Triple]:
+        """The triples that have one of the terms as their subject or object."""
+        is_wanted, text = {self._numbers[term] for term in terms if term in self._numbers}.__contains__, self.terms
+        for name, members in self._members.items():
+            yield from ((text[member], RDF_TYPE, name) for member in filter(is_wanted, members))
+        for name, pairs in self._pairs.items():
+            for at in itertools.compress(itertools.count(), map(is_wanted, pairs)):
+                yield text[pairs[at & ~1]], name, text[pairs[at | 1]]
+
+    def with_literal(self, name: str) -> Triple | None:
+        pairs = self._pairs.get(name, [])
+        value = min(map(self.terms.__getitem__, set(pairs[1::2])), default="")  # a quotation mark sorts first
+        return (
+            (self.terms[pairs[2 * pairs[1::2].index(self._numbers[value])]], name, value) if is_literal(value) else None
+        )
 
     def columns(self, predicate: Predicate) -> list[list[int]]:
         rows = self.rows(predicate)

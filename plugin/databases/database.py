@@ -24,6 +24,7 @@ from omqkit.databases.spark import Spark
 from omqkit.databases.sqlite import SQLite
 from omqkit.databases.store import add_triples
 from omqkit.owl_bridge.data import Batch, batches_of
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import Triple
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.joins import split_joins
@@ -120,7 +121,10 @@ class Database:
 
     def assume(self, triples: Iterable[Triple]) -> None:
         """Count these as data from now on, without writing them. They do not apply under a `source` of the caller's."""
-        self._assumed.update(dict.fromkeys(atoms_of(triples)))
+        if isinstance(self._known_layout, InMemory):
+            self.add(triples)
+        else:
+            self._assumed.update(dict.fromkeys(atoms_of(triples)))
 
     def schema(self) -> Schema:
         """The classes and properties that the data uses."""
@@ -130,14 +134,22 @@ class Database:
         """All facts of some classes and properties, in no fixed order. Read them before the next call."""
         wanted = set(predicates)
         yield from (atom for atom in self._assumed if atom.predicate in wanted)
-        if DOMAIN in wanted:
+        computed = {predicate for predicate in wanted if predicate == DOMAIN or isinstance(predicate.name, ValueTest)}
+        for predicate in computed:
             x, goal = Variable("x"), goal_predicate(1)
-            for (text,) in self.evaluate(Program((Rule((goal(x),), (DOMAIN(x),)),), goal)):
-                yield DOMAIN(Constant(text))
+            for (text,) in self.evaluate(Program((Rule((goal(x),), (predicate(x),)),), goal)):
+                yield predicate(Constant(text))
         for arity in (1, 2):
-            if named := {p.name: p for p in wanted - {DOMAIN} if p.arity == arity}:
+            if named := {p.name: p for p in wanted - computed if p.arity == arity}:
                 for name, *terms in self._layout().facts(named.values()):
                     yield Atom(named[name], tuple(map(Constant, terms)))
+
+    def about(self, terms: Collection[str]) -> Iterable[Triple]:
+        """The stored triples that have one of the terms as their subject or object."""
+        return self._layout().about(terms) if terms else ()
+
+    def with_literals(self, properties: Iterable[str]) -> list[Triple]:
+        return self._layout().with_literals(properties)
 
     def evaluate(self, program: Program, source: Source | None = None) -> list[Row]:
         """The answers of any Datalog program, each once, in no fixed order. `source` replaces the triples."""

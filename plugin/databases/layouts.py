@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from omqkit.core.errors import InputError
 from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.databases.engine import Engine
 from omqkit.databases.store import is_loaded, tables
-from omqkit.owl_bridge.terms import RDF_TYPE
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
+from omqkit.owl_bridge.terms import RDF_TYPE, Triple
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.joins import LONGEST_JOIN
 from omqkit.sql.sources import Extent, Output, Scan, Source, Triples, View, one_of
@@ -32,6 +33,20 @@ class Layout(ABC):
     def facts(self, predicates: Collection[Predicate]) -> Iterator[tuple[str, ...]]:
         """A name, then its terms. The predicates have one arity, and `DOMAIN` is not among them."""
 
+    def about(self, terms: Collection[str]) -> Iterable[Triple]:
+        """The triples that have one of the terms as their subject or object."""
+        with self.engine.scratch():
+            columns = {"term": self.engine.dialect.text_type}
+            table = self.engine.temporary(columns)
+            self.engine.insert(table, columns, list(terms))
+            self.engine.analyse(table)
+            selects = (f"SELECT s, p, o FROM triples WHERE {end} IN (SELECT term FROM {table})" for end in "so")
+            return self.engine.rows(" UNION ".join(selects))
+
+    def with_literals(self, properties: Iterable[str]) -> list[Triple]:
+        """A triple with a literal for each property that has one, where that is cheap to find out."""
+        return []
+
 
 def layout_of(engine: Engine) -> Layout:
     if is_loaded(engine):
@@ -50,8 +65,12 @@ def layout_of(engine: Engine) -> Layout:
 
 def over_known_names(program: Program, names: Container[Predicate]) -> Program:
     """Without the rules that read a name that has no facts."""
-    rules = (rule for rule in program.rules if all(not p.edb or p in names or p == DOMAIN for p, _ in rule.body))
-    return Program(tuple(rules), program.goal)
+
+    def has_facts(predicate: Predicate) -> bool:
+        read = predicate.name.on if isinstance(predicate.name, ValueTest) else predicate
+        return not read.edb or read in names or read == DOMAIN
+
+    return Program(tuple(rule for rule in program.rules if all(has_facts(p) for p, _ in rule.body)), program.goal)
 
 
 class OwnTable(Layout):
@@ -160,6 +179,9 @@ class Numbered(Source):
 
     def constant(self, text: str, dialect: Dialect) -> str:
         return str(self._constants[text])
+
+    def term(self, column: str) -> str:
+        return f"(SELECT term FROM omqkit_terms WHERE id = {column})"
 
     def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output]:
         columns = [f"a.{column}" for column in numbered_columns(goal.arity)]

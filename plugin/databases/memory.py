@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from omqkit.core.rules import Constant, Predicate, Program
+from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
 from omqkit.databases.collected import Collected
 from omqkit.databases.engine import declared
 from omqkit.databases.layouts import Layout, over_known_names
 from omqkit.databases.sqlite import SQLite
 from omqkit.owl_bridge.data import Batch
+from omqkit.owl_bridge.terms import Triple
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.sources import Extent, Output, Scan, Source, one_of
 
@@ -53,11 +54,22 @@ class InMemory(Layout, Source):
         self.engine.index("omqkit_types", dict.fromkeys(("s", "class"), "INTEGER"))
 
     def add(self, batches: Iterable[Batch]) -> int:
-        for table in self._tables.values():
-            self.engine.execute(f"DROP TABLE {table}")
-        for outdated in (self._classes, self._tables, self._reversed, self._extents):
-            outdated.clear()
-        return self._collected.add(batches)
+        """The tables that are there already get the new facts."""
+        before = {predicate: len(self._collected.rows(predicate)) for predicate in self.names()}
+        count = self._collected.add(batches)
+        for predicate in self.names():
+            if new := self._collected.rows(predicate)[before.get(predicate, 0) :] if before else []:
+                self._classes.discard(predicate)
+                for table in (table for properties, table in self._tables.items() if predicate in properties):
+                    self.engine.insert(table, _EDGES, new)
+        self._classes.discard(DOMAIN)
+        return count
+
+    def about(self, terms: Collection[str]) -> Iterable[Triple]:
+        return list(self._collected.about(terms))
+
+    def with_literals(self, properties: Iterable[str]) -> list[Triple]:
+        return list(filter(None, map(self._collected.with_literal, properties)))
 
     def names(self) -> frozenset[Predicate]:
         return self._collected.names()
@@ -102,7 +114,10 @@ class InMemory(Layout, Source):
         return str(self._collected.number(text))
 
     def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output]:
-        return [Output(goal, tuple(f"omqkit_term(a.{c})" for c in numbered_columns(goal.arity)), injective=True)]
+        return [Output(goal, tuple(self.term(f"a.{c}") for c in numbered_columns(goal.arity)), injective=True)]
+
+    def term(self, column: str) -> str:
+        return f"omqkit_term({column})"
 
     def _fill_types(self, classes: Sequence[Predicate]) -> None:
         for predicate in classes:

@@ -11,12 +11,13 @@ from omqkit.core.explain.blame import blame, gravest_no
 from omqkit.core.explain.losses import losses
 from omqkit.core.explain.omqs import OmqSubject, Terminology
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import DOMAIN, Constant, Query, Term, walk_from
+from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Query, Term, walk_from
 from omqkit.core.shi import Schema
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, decided, is_open
 from omqkit.explain.explanation import Cause, Example, Explanation, Loss, Suggestion
 from omqkit.owl_bridge.ontology import Ontology
+from omqkit.owl_bridge.terms import is_literal
 
 
 class Explainer:
@@ -71,10 +72,11 @@ class Explainer:
 
 def _tidied(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Witness:
     """Elements are called e1, e2 and so on, and facts are listed, along a walk from the answer."""
+    witness = Witness(tuple(each for fact in witness.facts for each in _real(fact, witness, ontology)), witness.answer)
     place = walk_from(witness.answer, witness.facts)
     valued = ontology.data_properties
     values = {fact.terms[1] for fact in witness.facts if fact.predicate.arity == 2 and fact.predicate.name in valued}
-    unnamed = [term for term in place if term not in named]
+    unnamed = [term for term in place if term not in named and not _is_literal(term)]
     new = {term: Constant(f'"v{n}"' if term in values else f"e{n}") for n, term in enumerate(unnamed, 1)}
     facts = sorted(
         dict.fromkeys(witness.facts), key=lambda fact: (max(map(place.__getitem__, fact.terms)), -len(fact.terms))
@@ -85,10 +87,24 @@ def _tidied(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Wit
     )
 
 
+def _is_literal(term: Term) -> bool:
+    return isinstance(term, Constant) and is_literal(term.text)
+
+
+def _real(fact: Atom, witness: Witness, ontology: Ontology) -> list[Atom]:
+    """In place of an implicit class, the edge that gives it: one that the witness has, or else the simplest."""
+    edges = [
+        Predicate(name, 2)(*(fact.terms[0] if end == "x" else Constant(end[1:]) for end in ends))
+        for facts in ontology.tbox.implicit.get(fact.predicate.name, {}).values()
+        for name, *ends in facts[:1]
+    ]
+    return [edge for edge in edges if edge in witness.facts][:1] or edges[:1] or [fact]
+
+
 def _example(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Example:
     def shown(term: Term) -> str:
         text = term.text if isinstance(term, Constant) else term.name
-        return ontology.names(text) if term in named else text
+        return ontology.names(text) if term in named or _is_literal(term) else text
 
     lines = []
     for (name, arity, _), terms in witness.facts:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,11 +21,12 @@ from omqkit.output.messages import warn
 from omqkit.owl_bridge.data import Batch, batches_of, triples_in_batch
 from omqkit.owl_bridge.ontology import DataFilter, Ontology, Situation
 from omqkit.owl_bridge.ontology.graph import is_vocabulary
+from omqkit.owl_bridge.ontology.individuals import SAME_AS
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, Triple
 
 if TYPE_CHECKING:
     from omqkit.mapping.unfolding import MappedTables
-    from omqkit.owl_bridge.r2rml.model import Mapping
+    from omqkit.owl_bridge.r2rml import model
 
 _WORTH_A_BAR = 2**21
 """Fewer bytes load in about the time that it takes to import the progress bar."""
@@ -75,13 +76,37 @@ class Store:
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         return self.database.facts(predicates) if self.tables is None else self.tables.facts(self.database, predicates)
 
+    def extended(self, facts: Iterable[Triple], aliases: Mapping[str, str]) -> Store:
+        """With more facts, and with individuals merged: `aliases` replaces those so far. Nothing lasting is written."""
+        facts, before = [*self.situation.facts, *facts], self.situation
+        situation = replace(before, aliases=aliases)
+        moved = {alias for alias, name in aliases.items() if before.aliases.get(alias) != name}
+        if self.tables is None:
+            stored = self.database.about(moved)
+        else:
+            stored = map(triple_of, self.facts(sorted(self.schema(before.ontology.tbox.signature)) if moved else ()))
+        facts += [*situation.merged([*facts, *stored]), *((aliases[alias], SAME_AS.name, alias) for alias in moved)]
+        situation = replace(situation, facts=tuple(dict.fromkeys(facts)))
+        if self.tables is not None:
+            return replace(
+                self, situation=situation, tables=type(self.tables)(self.tables.mapping, self.database, situation.facts)
+            )
+        self.database.assume(situation.facts[len(before.facts) :])
+        return replace(self, situation=situation)
+
     def runnable(self, program: Program) -> Program:
         return program if self.tables is None else self.tables.unfold(program)
 
 
 @contextmanager
 def open_store(
-    ontology: Ontology, sources: Sequence[Any], db: str | None, mapping: Mapping | None, *, progress: bool, fetch: bool
+    ontology: Ontology,
+    sources: Sequence[Any],
+    db: str | None,
+    mapping: model.Mapping | None,
+    *,
+    progress: bool,
+    fetch: bool,
 ) -> Iterator[Store]:
     """Nothing is written to `db`. Without one, the data goes into SQLite in memory."""
     if db is not None and sources:
@@ -133,7 +158,7 @@ def _loaded_store(database: Database, ontology: Ontology) -> Store:
     return Store(database, situation)
 
 
-def _mapped_store(database: Database, ontology: Ontology, mapping: Mapping) -> Store:
+def _mapped_store(database: Database, ontology: Ontology, mapping: model.Mapping) -> Store:
     from omqkit.mapping.unfolding import MappedTables, mapping_schema
 
     sieve, tables = DataFilter(ontology), MappedTables(mapping, database, ontology.assertions)
@@ -150,7 +175,7 @@ def _mapped_store(database: Database, ontology: Ontology, mapping: Mapping) -> S
 
 
 def _under_one_name(database: Database, situation: Situation) -> Iterable[Triple]:
-    return situation.merged(map(triple_of, database.facts(database.schema()))) if situation.aliases else ()
+    return situation.merged(database.about(situation.aliases))
 
 
 def _classes_of_marked(database: Database, ontology: Ontology, names: Schema) -> list[Triple]:

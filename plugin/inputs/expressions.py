@@ -18,13 +18,13 @@ def is_expression(query: object) -> bool:
     return is_a(query, "owlready2", "ClassConstruct")
 
 
-def with_definitions(ontology: Ontology, definitions: Mapping[str, Construct]) -> Ontology:
+def with_definitions(ontology: Ontology, definitions: Mapping[str, Construct], *, only_shi: bool) -> Ontology:
     """The ontology with `expression SubClassOf name` for each. Data cannot use those names."""
     added = {build(Kind.SUB_CLASS_OF, expression, name(iri)): expression for iri, expression in definitions.items()}
     document = Document(declarations={(Entity.CLASS, iri) for iri in definitions}, axioms=list(added))
     document.merge(ontology.document)
     whole = assemble(document)
-    for _, reason, source in whole.set_aside:
+    for _, reason, source in whole.set_aside if only_shi else ():
         if whole.axioms[source] in added and reason.startswith("dropped"):
             shown = manchester(added[whole.axioms[source]], whole.names)
             raise InputError(f"{shown} cannot be a query: {reason.partition(': ')[2]}")

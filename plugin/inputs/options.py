@@ -7,6 +7,7 @@ from omqkit.core.errors import InputError
 Language = Literal["sql", "datalog", "sparql", "ucq", "ddlog", "obstructions"]
 RewritingRung = Literal["fo", "monadic_datalog", "datalog"]
 Stage = Literal["mddlog", "mmsnp", "simple", "csp"]
+Logic = Literal["owl", "shi"]
 SqlDialect = Literal["sqlite", "duckdb", "postgresql", "spark"]
 
 

@@ -18,7 +18,7 @@ from omqkit.inputs.expressions import construct_of, is_expression, with_definiti
 from omqkit.inputs.live import is_a
 from omqkit.output.messages import warn
 from omqkit.owl_bridge.axioms import Construct
-from omqkit.owl_bridge.ontology import Ontology, find_class, through_nominals
+from omqkit.owl_bridge.ontology import Ontology, find_class
 from omqkit.owl_bridge.printing import manchester
 from omqkit.owl_bridge.sparql import ParsedQuery, parse_query
 from omqkit.owl_bridge.sparql.atoms import DEFINED
@@ -52,9 +52,6 @@ class Question:
     def is_named_class(self) -> bool:
         return self.iri == self.name
 
-    def patterns(self, ontology: Ontology) -> list[Query]:
-        return [through_nominals(ontology, pattern) for pattern in self.parsed.patterns]
-
 
 def inconsistency_question() -> Question:
     name = INCONSISTENCY.value
@@ -62,7 +59,7 @@ def inconsistency_question() -> Question:
 
 
 def read_questions(
-    queries: Sequence[object], ontology: Ontology, *, named_variables: bool
+    queries: Sequence[object], ontology: Ontology, *, named_variables: bool, logic: str
 ) -> tuple[Ontology, list[Question]]:
     """No query means every class. The ontology returned has the classes that class expressions need."""
     if not queries:
@@ -80,7 +77,9 @@ def read_questions(
             questions.append(_question(query, ontology, parse))
     for warning in dict.fromkeys(warning for question in questions for warning in question.parsed.warnings):
         warn(warning)
-    return with_definitions(ontology, definitions) if definitions else ontology, _named_apart(questions)
+    return with_definitions(ontology, definitions, only_shi=logic == "shi") if definitions else ontology, _named_apart(
+        questions
+    )
 
 
 def class_question(iri: str, ontology: Ontology) -> Question:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,7 +22,9 @@ from omqkit.results.summaries import abridged
 from omqkit.sql.dialects import Dialect
 
 if TYPE_CHECKING:
+    from omqkit.inputs.whole_setting import WholeSetting
     from omqkit.mapping.unfolding import MappedTables
+    from omqkit.owl_bridge.beyond.conditions import Condition
     from omqkit.owl_bridge.r2rml.model import Mapping
 
 _KEPT_SETTINGS = 8
@@ -65,10 +67,13 @@ class Session:
     fetch: bool
     timeout: float
     progress: bool
-    _settings: dict[tuple[Ontology, Schema | None, bool], Setting] = field(default_factory=dict, init=False)
+    logic: str
+    unique_names: bool
+    _settings: dict[Hashable, Setting] = field(default_factory=dict, init=False)
+    _by_keys: dict[tuple[Setting, Condition], bool] = field(default_factory=dict, init=False)
 
     def questions(self, queries: Sequence[object]) -> tuple[Ontology, list[Question]]:
-        return read_questions(queries, self.ontology, named_variables=self.named_variables)
+        return read_questions(queries, self.ontology, named_variables=self.named_variables, logic=self.logic)
 
     def prepare(self, queries: Sequence[object]) -> tuple[Setting, list[Question]]:
         ontology, questions = self.questions(queries)
@@ -83,13 +88,39 @@ class Session:
             raise InputError(f"give one query, not {len(questions)}")
         return setting, questions[0]
 
-    def setting(self, ontology: Ontology, schema: Schema | None, *, all_data: bool) -> Setting:
+    def setting(self, ontology: Ontology, schema: Schema | None, *, all_data: bool, answering: bool = False) -> Setting:
         """The last few are kept, since compiling is the costly part."""
-        key = (ontology, schema, all_data)
-        self._settings[key] = self._settings.pop(key, Setting(ontology, schema, all_data, self.timeout))
+        key = (ontology, schema, all_data, answering and bool(ontology.set_aside))
+        self._settings[key] = self._settings.pop(key) if key in self._settings else self._new_setting(*key)
         if len(self._settings) > _KEPT_SETTINGS:
             del self._settings[next(iter(self._settings))]
         return self._settings[key]
+
+    def _new_setting(self, ontology: Ontology, schema: Schema | None, all_data: bool, answering: bool) -> Setting:
+        shi = Setting(ontology, schema, all_data, self.timeout)
+        if self.logic == "shi" or not ontology.set_aside:
+            return shi
+        from omqkit.inputs.whole_setting import WholeSetting
+        from omqkit.owl_bridge.beyond.whole import Whole
+
+        known = (each.whole for each in self._settings.values() if isinstance(each, WholeSetting))
+        whole = next((each for each in known if each.shi is ontology and each.answering == answering), None)
+        whole = whole or Whole(ontology, answering=answering)
+        return WholeSetting(
+            whole.ontology, schema, all_data, self.timeout, whole=whole, shi=shi, is_given=self._is_given
+        )
+
+    def _is_given(self, setting: WholeSetting, condition: Condition) -> bool:
+        """With unique names a forced merge is a contradiction. The keys of a table rule one out."""
+        if self.unique_names and condition.is_certain:
+            return True
+        if self.mapping is not None and self.db is not None and (setting, condition) not in self._by_keys:
+            from omqkit.inputs.table_keys import is_proved
+
+            with self.target(None) as tables:
+                assert not isinstance(tables, Dialect)
+                self._by_keys.update({(setting, each): is_proved(setting, each, tables) for each in setting.conditions})
+        return self._by_keys.get((setting, condition), False)
 
     def options(self, setting: Setting) -> dict[str, Any]:
         """What a result file records, so that `verify` can ask the same questions."""
@@ -98,6 +129,8 @@ class Session:
         return {
             "all_data": self.all_data,
             "named_variables": self.named_variables,
+            "unique_names": self.unique_names,
+            "logic": setting.logic if setting.ontology.set_aside else self.logic,
             "timeout": self.timeout,
             "schema": None if setting.schema is None else schema,
         }

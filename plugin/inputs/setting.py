@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
@@ -16,10 +16,11 @@ from omqkit.core.rules import Predicate, Program, Query, predicates_of
 from omqkit.core.shi import Schema
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Decision, Rung
+from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question, names_used
 from omqkit.output.messages import warn
-from omqkit.output.tables import counted
-from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter
+from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter, through_nominals
+from omqkit.owl_bridge.sparql.algebra import is_monotone
 from omqkit.owl_bridge.terms import local_name
 from omqkit.results import verdicts
 from omqkit.results.reasons import refusals_in_words
@@ -32,35 +33,31 @@ INCONSISTENT_ONTOLOGY = "the ontology is inconsistent: its axioms contradict eac
 _NUMBERED_NAME = re.compile(r"\b[A-Za-z]+_\d{4,}\b")
 
 
-class Gaps(NamedTuple):
-    """Why a query may have more answers than its rewriting gives."""
-
-    axioms: list[SetAside]
-    missing_imports: tuple[str, ...]
-    is_covered: bool
-
-    @property
-    def is_exact(self) -> bool:
-        return self.is_covered and not self.axioms and not self.missing_imports
-
-    def describe(self) -> str:
-        causes = [] if self.is_covered else ["it has a cycle through a transitive property and unselected variables"]
-        if self.missing_imports:
-            causes.append(f"{counted(len(self.missing_imports), 'import')} could not be read")
-        if self.axioms:
-            examples = abridged((axiom.axiom for axiom in self.axioms), 1)
-            causes.append(f"{counted(len(self.axioms), 'axiom')} beyond SHI might matter ({examples})")
-        return "; ".join(causes)
-
-
 @dataclass(frozen=True, eq=False)
 class Setting:
+    """This one has the part of the ontology that is in SHI."""
+
+    logic: ClassVar[str] = "shi"
     ontology: Ontology
     schema: Schema | None
     all_data: bool
     timeout: float
     decisions: dict[Question, list[Decision]] = field(default_factory=dict, init=False)
+    in_passing: dict[Question, list[Decision]] = field(default_factory=dict, init=False)
+    """Those that were made unasked, with a part of the budget."""
     _explainers: dict[bool, Explainer] = field(default_factory=dict, init=False)
+
+    def choices(self, question: Question) -> Iterator[Setting]:
+        """The settings in which to try a question, the best first."""
+        yield self
+
+    def fallbacks(self) -> list[Setting]:
+        """This one, and those that keep less."""
+        return [self]
+
+    def compiled(self, queries: int = 1) -> Setting:
+        """The fullest setting that the budget for so many queries allows."""
+        return self
 
     def budget(self) -> Budget:
         return Budget(self.timeout)
@@ -77,7 +74,14 @@ class Setting:
         """The patterns of a question, and the rewriter to ask about them."""
         if question.is_inconsistency:
             return self._rewriter_on_all_data, [INCONSISTENCY]
-        return self.rewriter, question.patterns(self.ontology)
+        return self.rewriter, [self.pattern(pattern) for pattern in question.parsed.patterns]
+
+    def pattern(self, pattern: Query) -> Query:
+        return through_nominals(self.ontology, pattern)
+
+    def defined(self, program: Program) -> Program:
+        """One of the rewriter's programs, made to read nothing but the data."""
+        return program
 
     def explainer(self, question: Question) -> Explainer:
         from omqkit.explain.ontologies import Explainer
@@ -95,7 +99,7 @@ class Setting:
     def rewrite(self, question: Question, pattern: Query, budget: Budget, rung: Rung | None) -> Program:
         """With the user's labels in its predicates, or in the reason why there is none."""
         with refusals_in_words(self.ontology.names):
-            return self._with_readable_names(self.problems(question)[0].rewrite(pattern, budget, rung))
+            return self._with_readable_names(self.defined(self.problems(question)[0].rewrite(pattern, budget, rung)))
 
     def _with_readable_names(self, program: Program) -> Program:
         """IDB predicates are named after local names, which in OBO ontologies are numbers."""
@@ -120,12 +124,19 @@ class Setting:
         )
         return {name: word for name, word in words if word and _NUMBERED_NAME.fullmatch(name)}
 
-    def gaps(self, question: Question) -> Gaps:
+    def gaps(self, question: Question, evidence: Iterable[Mapping[str, Any]] = ()) -> Gaps:
+        """`evidence` is that of the verdicts `no`."""
         all_data = self.all_data or question.is_inconsistency
-        patterns = question.patterns(self.ontology)
+        patterns = self.problems(question)[1]
         axioms = [might_matter(self.ontology, p, self.schema, all_data=all_data) for p in patterns]
         is_covered = question.text is None or all(map(self.rewriter.compiler.covers, patterns))
-        return Gaps(_merged(axioms), self.ontology.missing_imports, is_covered)
+        return Gaps(
+            _merged(axioms), self.ontology.missing_imports, is_covered, is_monotone=is_monotone(question.parsed.algebra)
+        )
+
+    def gaps_in_shi(self, question: Question, evidence: Iterable[Mapping[str, Any]]) -> Gaps:
+        """For verdicts that the last of the `fallbacks` gave."""
+        return self.gaps(question)
 
     def is_unsatisfiable(self, iri: str | None) -> bool:
         """Whether a class, or with None the ontology, is proved to be so."""
@@ -144,18 +155,19 @@ class Setting:
             return self.rewriter.compiler.satisfiable(iri, self.budget())
         return True
 
-    def warn_if_inexact(self, questions: Iterable[Question]) -> None:
-        labels: dict[str, list[str]] = {}
-        for question in questions:
-            if not (gaps := self.gaps(question)).is_exact:
-                labels.setdefault(gaps.describe(), []).append(question.label)
-        for cause, names in labels.items():
-            warn(f"{abridged(names)}: not exact, so some answers may be missing: {cause}")
-
     def warn_of_unsatisfiable_classes(self, questions: Iterable[Question]) -> None:
         """Those that SPARQL queries mention, and those that are queries themselves."""
         classes = sorted(p.name for p in names_used(questions) & self.ontology.tbox.signature if p.arity == 1)
         warn_of_unsatisfiable([self.ontology.names(iri) for iri in classes if self.is_unsatisfiable(iri)])
+
+
+def warn_if_inexact(found: Iterable[tuple[Question, Gaps]]) -> None:
+    labels: dict[str, list[str]] = {}
+    for question, gaps in found:
+        if not gaps.is_exact:
+            labels.setdefault(gaps.warning(), []).append(question.label)
+    for warning, names in labels.items():
+        warn(f"{abridged(names)}: {warning}")
 
 
 def warn_of_unsatisfiable(labels: list[str]) -> None:

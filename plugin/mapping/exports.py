@@ -7,16 +7,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rules import Predicate, Program
+from omqkit.core.rules import Predicate, Program, query_for
 from omqkit.mapping.matches import RuleIndex
 from omqkit.mapping.shapes import SPELLED, Shape
 from omqkit.mapping.unfolding import MappedTables
 from omqkit.owl_bridge.r2rml.model import Identifier, LogicalTable, TermMap, TermType, TripleRule, constant_term
 from omqkit.owl_bridge.r2rml.writer import write_mapping
+from omqkit.owl_bridge.sparql.individuals import unsure_columns
 from omqkit.owl_bridge.terms import RDF_TYPE, local_name
 from omqkit.sql.dialects import Dialect, Names, numbered_columns
 from omqkit.sql.sources import Triples
-from omqkit.sql.statement import program_to_sql
+from omqkit.sql.statement import program_to_sql, without_literals
 
 Rewritings = Mapping[Predicate, Program | str]
 """For each class and property, its Datalog rewriting or the reason why it has none."""
@@ -41,9 +42,12 @@ def to_views(rewritings: Rewritings, target: MappedTables | Dialect | str) -> Ex
         # A name is taken even for a view that is left out, so that the others keep theirs when it comes back.
         name = dialect.quote(names.fresh(local_name(predicate.name)))
         try:
-            program = _required(program)
+            program, columns = _required(program), ("s", "o")[: predicate.arity]
+            unsure = unsure_columns(
+                query_for(predicate), program, None if isinstance(target, str) else target.with_literals
+            )
             program = target.unfold(program) if isinstance(target, MappedTables) else program
-            select = program_to_sql(program, dialect, source, ("s", "o")[: predicate.arity])
+            select = without_literals(program_to_sql(program, dialect, source, columns), [columns[at] for at in unsure])
         except NoRewritingError as error:
             left_out[predicate] = str(error)
         else:

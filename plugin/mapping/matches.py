@@ -10,11 +10,12 @@ from omqkit.core.errors import InputError
 from omqkit.core.rules import DOMAIN, Constant, Predicate, Variable
 from omqkit.mapping.datatypes import lexical_form
 from omqkit.mapping.relations import Relation, Relations
-from omqkit.mapping.rows import ROW, Condition, Key, Row, not_null
+from omqkit.mapping.rows import ROW, Condition, Key, Row, Table, not_null
 from omqkit.mapping.shapes import SPELLED, Shape, keys_of
-from omqkit.mapping.spelling import cannot_be_iri, constant_keys
+from omqkit.mapping.spelling import cannot_be_iri, constant_keys, term_of
 from omqkit.mapping.terms import RowTerm, constant_of, key_of, outline, resolve_term
 from omqkit.owl_bridge.r2rml.model import Identifier, Mapping, TermMap, TermType, TripleRule
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 from omqkit.sql.dialects import Dialect
 
@@ -94,11 +95,36 @@ class Matcher:
             self._facts[DOMAIN] += [(term,) for term in terms if not is_literal(term)]
 
     def matches(self, predicate: Predicate) -> list[Match]:
+        if predicate not in self._matches and isinstance(test := predicate.name, ValueTest):
+            self._matches[predicate] = list(
+                filter(None, (self._passing(match, test) for match in self.matches(test.on)))
+            )
         if predicate not in self._matches:
             found = [match for rule in self._index.rules(predicate) for match in self._rule_matches(rule, predicate)]
             found += [Match((), tuple((0, term) for term in terms)) for terms in self._facts.get(predicate, ())]
             self._matches[predicate] = list(dict.fromkeys(found))
         return self._matches[predicate]
+
+    def _passing(self, match: Match, test: ValueTest) -> Match | None:
+        """The subjects, with their own keys, of the rows whose value passes. A literal comes from the subject's row."""
+        from omqkit.sql.algebra import passing
+
+        (_, subject), (_, value) = match.terms
+        if isinstance(value, str):
+            return match.project(0) if test.accepts(value) else None
+        if value.shape.term_type != TermType.LITERAL:
+            return None
+        (row,), keys = match.rows, ["1"] if isinstance(subject, str) else [key.sql for key in subject.keys]
+        columns = [*keys, term_of(value.shape, [key.sql for key in value.keys], self._dialect)]
+        conditions = sorted(condition.sql for condition in row.conditions)
+        conditions += [f"{key.sql} = {term.text}" for key, term in row.bindings if isinstance(term, Constant)]
+        listed = ", ".join(f"{column} AS c{at}" for at, column in enumerate(columns))
+        rows = f"SELECT {listed} FROM {row.table.sql} AS t WHERE {' AND '.join(conditions) or '1 = 1'}".replace(
+            ROW, "t"
+        )
+        table = Table(f"({passing(test, rows, len(keys), self._dialect)})")
+        kept = tuple(Key(f"{ROW}.c{at}", (f"{ROW}.c{at}",), is_column=True) for at in range(len(keys)))
+        return Match((Row(table),), ((0, subject if isinstance(subject, str) else subject._replace(keys=kept)),))
 
     def _rule_matches(self, rule: TripleRule, predicate: Predicate) -> Iterator[Match]:
         triple = self._triples[rule]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from omqkit.core.budget import Budget
@@ -17,7 +18,7 @@ from omqkit.mapping.rows import ROW, Key, Row, not_null, rows_of
 from omqkit.mapping.simplify import simplify
 from omqkit.mapping.specialise import Shapes, Specialiser
 from omqkit.mapping.spelling import term_of
-from omqkit.owl_bridge.r2rml.model import Mapping
+from omqkit.owl_bridge.r2rml.model import Mapping, TermType
 from omqkit.owl_bridge.terms import Triple, is_literal, literal, literal_parts
 from omqkit.sql.closures import linearise_closures
 from omqkit.sql.definitions import Definitions
@@ -44,10 +45,10 @@ class MappedTables(Source):
     uniform = False
 
     def __init__(self, mapping: Mapping, target: Database | Dialect | str, facts: Iterable[Triple] = ()) -> None:
-        self.mapping = mapping
+        self.mapping, self._facts = mapping, tuple(facts)
         self.dialect = Dialect(target) if isinstance(target, str) else target.dialect
         self._relations = Relations(self.dialect, None if isinstance(target, str) else Catalog(target))
-        self._matcher = Matcher(mapping, self._relations, facts)
+        self._matcher = Matcher(mapping, self._relations, self._facts)
         self._predicates: dict[tuple[Row, tuple[Key, ...], bool], Predicate] = {}
         self._scans: dict[Predicate, Scan] = {}
         self._outputs: dict[Predicate, list[Output]] = {}
@@ -69,6 +70,14 @@ class MappedTables(Source):
         rules = simplify(specialised.definitions, budget)
         defined = {rule.conclusion.predicate for rule in rules}
         return tuple(map(self._rule, rules)), {p: shapes for p, shapes in specialised.goals.items() if p in defined}
+
+    @cached_property
+    def with_literals(self) -> frozenset[str] | None:
+        """The properties that may have a literal as a value. None means any."""
+        index = RuleIndex(self.mapping)
+        found = [index.predicate_of(rule) for rule in self.mapping.rules if rule.object.term_type == TermType.LITERAL]
+        stated = [name for _, name, value in self._facts if is_literal(value)]
+        return None if None in found else frozenset([*(each.name for each in found if each), *stated])
 
     def facts(self, database: Database, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         """All facts of some classes and properties; `DOMAIN` may be among them."""

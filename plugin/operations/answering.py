@@ -1,28 +1,28 @@
-"""Certain answers whatever the verdict: by a rewriting inside the database, or else by a solver."""
+"""Certain answers whatever the verdict."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from omqkit.core.budget import Budget
-from omqkit.core.errors import BudgetError, InconsistentDataError, InputError, NoRewritingError
-from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import Program, Query
-from omqkit.core.to_mddlog.problem import INCONSISTENCY
-from omqkit.core.verdicts import Rung
-from omqkit.databases.database import Rows
+from omqkit.core.errors import BudgetError, InputError
+from omqkit.core.shi import Schema
 from omqkit.inputs.data import Store, open_store, plain_names
+from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.live import term_reader
 from omqkit.inputs.questions import Question, inconsistency_question, possible_names
 from omqkit.inputs.session import Session
-from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting
-from omqkit.operations.rewriting import projected
+from omqkit.inputs.setting import Setting, warn_if_inexact
+from omqkit.operations.evaluating import Evaluation
 from omqkit.output.messages import warn, with_progress
+from omqkit.output.tables import printable
 from omqkit.results.answers import Answers
 from omqkit.results.formats import Row, in_stable_order
+
+Way = tuple[Evaluation, Callable[[Question], Gaps]]
+"""How to find the answers, and what they may then lack."""
 
 
 def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any], db: str | None) -> list[Answers]:
@@ -36,80 +36,73 @@ def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any],
     with open_store(ontology, data, db, session.mapping, progress=session.progress, fetch=session.fetch) as store:
         schema = store.schema(possible_names(ontology, questions))
         session.warn_if_outside_schema(plain_names(schema), "the answers take those facts into account all the same")
-        setting = session.setting(store.situation.ontology, schema, all_data=False)
-        _require_consistency(setting, store)
-        setting.warn_of_unsatisfiable_classes(questions)
-        setting.warn_if_inexact(questions)
+        _warn_of_literals(store)
+        ways = ways_to_answer(session, store, schema)
+        ways[0][0].setting.warn_of_unsatisfiable_classes(questions)
         asked = with_progress(questions, len(questions), "query", shown=session.progress)
-        return [_answer(setting, store, question, read_term) for question in asked]
-
-
-def _answer(setting: Setting, store: Store, question: Question, read_term: Callable[[str], Any]) -> Answers:
-    parsed = replace(question.parsed, patterns=tuple(map(store.situation.renamed, question.parsed.patterns)))
-    question = replace(question, parsed=parsed)
-    rewriter, patterns = setting.problems(question)
-    budget = setting.budget()
-    plans = [_plan(rewriter, pattern, store, budget) for pattern in patterns]
-    rows: Sequence[Row]
-    if union := parsed.as_union():
-        rows = _rows(plans[0], union[1], store)
-    else:
-        from omqkit.sql.algebra import algebra_to_sql
-
-        dialect = store.database.dialect
-        rows = store.database.select(
-            [plan if isinstance(plan, Rows) else store.runnable(plan) for plan in plans],
-            lambda inner: algebra_to_sql(parsed, inner, dialect, own_connection=True),
-            store.tables,
+        found = [(question, *_first_in_time(ways, question)) for question in asked]
+    warn_if_inexact((question, gaps) for question, _, gaps in found)
+    return [
+        Answers(
+            question.name,
+            question.parsed.columns,
+            rows if question.parsed.is_ordered else in_stable_order(rows),
+            exact=gaps.is_exact,
+            is_ask=question.parsed.is_ask,
+            prefixes={**ontology.prefixes, **dict(question.parsed.prefixes)},
+            read_term=read_term,
         )
-    if not parsed.columns:
-        rows = [()] if rows else []
-    return Answers(
-        question.name,
-        parsed.columns,
-        rows if parsed.is_ordered else in_stable_order(rows),
-        exact=setting.gaps(question).is_exact,
-        is_ask=parsed.is_ask,
-        prefixes={**setting.ontology.prefixes, **dict(parsed.prefixes)},
-        read_term=read_term,
-    )
+        for question, rows, gaps in found
+    ]
 
 
-def _require_consistency(setting: Setting, store: Store) -> None:
-    """Raise `InconsistentDataError`, or warn if a contradiction might have been missed."""
-    if setting.is_unsatisfiable(None):  # first, since it compiles the ontology, which no short budget should pay for
-        raise InconsistentDataError(INCONSISTENT_ONTOLOGY)
-    question = inconsistency_question()
-    rewriter, _ = setting.problems(question)
+def ways_to_answer(session: Session, store: Store, schema: Schema) -> list[Way]:
+    """The fullest first. Raises `InconsistentDataError`, or warns if a contradiction might have been missed."""
+    setting_for = partial(session.setting, store.situation.ontology, all_data=False, answering=True)
+    setting = setting_for(schema)
+    *_, shi = setting.fallbacks()
+    ways: list[Way] = []
+    if setting.compiled() is not shi:
+        with suppress(BudgetError):
+            ways.append(_closed(setting, store, setting_for, session.unique_names))
+            store = ways[0][0].store
+    ways.append((Evaluation(shi, store), shi.gaps))
     try:
-        plan = _plan(rewriter, INCONSISTENCY, store, setting.budget())
+        if len(ways) == 1:
+            ways[0][0].require_consistency()
+        if not (gaps := ways[0][1](inconsistency_question())).is_exact:
+            warn(f"a contradiction in the data may have been missed: {gaps.describe()}")
     except BudgetError as error:
         warn(f"the data may contradict the ontology: {error}")
-        return
-    if not _rows(plan, (), store):
-        if not (gaps := setting.gaps(question)).is_exact:
-            warn(f"a contradiction in the data may have been missed: {gaps.describe()}")
-        return
-    from omqkit.operations.clashes import clash
-
-    raise clash(setting, store, rewriter.disjunctive(INCONSISTENCY, Budget()) if isinstance(plan, Rows) else plan)
+    return ways
 
 
-def _plan(rewriter: Rewriter, pattern: Query, store: Store, budget: Budget) -> Program | Rows:
-    """A rewriting, or the answers themselves. The smaller the data, the less a search for a rewriting can save."""
-    worth = budget.remaining() / 2 if store.size is None else min(budget.remaining() / 2, 0.5 + store.size / 10_000)
-    with suppress(NoRewritingError, BudgetError):
-        return store.situation.expanded(rewriter.rewrite(pattern, Budget(worth), Rung.DATALOG))
-    from omqkit.core.evaluate.solve import cautious
+def _closed(setting: Setting, store: Store, setting_for: Callable[[Schema], Setting], unique_names: bool) -> Way:
+    """A rewriting is right on consistent data only, so that is checked before anything is derived, and after."""
+    from omqkit.inputs.whole_setting import WholeSetting
+    from omqkit.operations.closure import Closure
 
-    program = store.situation.expanded(rewriter.disjunctive(pattern, budget))
-    rows = cautious(program, store.facts(program.edb_predicates()), budget)
-    if rows is None and pattern != INCONSISTENCY:
-        raise InconsistentDataError("the data contradicts the ontology")
-    return Rows(pattern.arity, {()} if rows is None else rows)
+    assert isinstance(setting, WholeSetting)
+    Evaluation(setting, store).require_consistency()
+    closure = Closure(setting, store, setting_for, unique_names=unique_names)
+    if closure.complete():
+        Evaluation(closure.setting, closure.store).require_consistency()
+    return Evaluation(closure.setting, closure.store), closure.gaps
 
 
-def _rows(plan: Program | Rows, columns: Sequence[int], store: Store) -> Sequence[Row]:
-    if isinstance(plan, Rows):
-        return list({tuple(row[column] for column in columns) for row in plan.rows})
-    return store.database.evaluate(store.runnable(projected(plan, columns)), store.tables)
+def _first_in_time(ways: Sequence[Way], question: Question) -> tuple[Sequence[Row], Gaps]:
+    (evaluation, gaps), *others = ways
+    try:
+        rows = evaluation.answers(question)
+    except BudgetError:
+        if others:
+            return _first_in_time(others, question)
+        raise
+    return rows if question.parsed.columns else [()] * bool(rows), gaps(question)
+
+
+def _warn_of_literals(store: Store) -> None:
+    ontology = store.situation.ontology
+    for _, name, value in store.database.with_literals(ontology.object_properties) if store.tables is None else ():
+        cause = f"the object property {ontology.names(name)} has the literal {value} as a value"
+        warn(printable(f"{cause}; a literal is in no class and starts no edge"))

@@ -2,40 +2,82 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from omqkit.core.budget import Budget
-from omqkit.core.verdicts import Decision
+from omqkit.core.verdicts import Decision, Verdict
+from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question, inconsistency_question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting, warn_of_unsatisfiable
 from omqkit.output.messages import warn, with_progress
 from omqkit.results.decisions import result_of
-from omqkit.results.verdicts import Result, Results
+from omqkit.results.verdicts import RUNGS, Condition, Result, Results, SetAside
 
+_RANKS: dict[str, int] = {Verdict.UNKNOWN: 0, Verdict.NO: 1, Verdict.YES: 2}
 _SHARE_OF_INCONSISTENCY = 0.2
 """Its verdicts come with every check, unasked, and it is often the hardest query of all."""
 
 
-def check(session: Session, setting: Setting, questions: Sequence[Question]) -> Results:
+def check(session: Session, setting: Setting, questions: Sequence[Question], *, quiet: bool = False) -> Results:
+    setting = setting.compiled(len(questions))
     decided = with_progress(_decide_all(setting, questions), len(questions), "query", shown=session.progress)
-    results = tuple(completed(setting, question, decisions) for question, decisions in decided)
-    warn_of_contradictions(setting, questions, results)
+    results = tuple(completed(setting, own, question, decide(own, question)) for question, own in decided)
+    if not quiet:
+        warn_of_contradictions(setting, questions, results)
     question = inconsistency_question()
-    rewriter, (pattern,) = setting.problems(question)
-    inconsistency = setting.decisions.get(question) or [
-        rewriter.decide(pattern, Budget(setting.timeout * _SHARE_OF_INCONSISTENCY))
-    ]
+    own = chosen(setting, question, partial(_decide_in_passing, question=question))
+    inconsistency = completed(setting, own, question, _decide_in_passing(own, question))
+    *_, shi = setting.fallbacks()
     return Results(
         results=results,
         options=session.options(setting),
         fragment=setting.ontology.fragment,
         consistent=not setting.is_unsatisfiable(None),
-        inconsistency=completed(setting, question, inconsistency),
-        set_aside=tuple(setting.set_aside.values()),
+        inconsistency=inconsistency,
+        set_aside=listed_aside(setting, [*results, inconsistency]),
         missing_imports=setting.ontology.missing_imports,
+        _in_shi=None if shi is setting else partial(check, session, shi, questions, quiet=True),
     )
+
+
+def listed_aside(setting: Setting, results: Iterable[Result]) -> tuple[SetAside, ...]:
+    """Those that leave a residue, and those that a result has had to do without."""
+    named = {axiom for result in results for axiom in result.might_matter}
+    own = {entry.source for entry in setting.ontology.set_aside}
+    return tuple(axiom for source, axiom in setting.set_aside.items() if source in own or axiom in named)
+
+
+def chosen(setting: Setting, question: Question, decided: Callable[[Setting], list[Decision]] | None = None) -> Setting:
+    """The setting whose verdicts count.
+
+    A `yes` in an exact SHI part is final, but the whole may forbid the data behind its `no`. Where the whole leaves
+    `fo` open, the SHI part's verdicts are better than none.
+    """
+    decided = decided or partial(decide, question=question)
+    choices = setting.choices(question)
+    first = next(choices)
+    ranks = _ranks(decided(first))
+    if ranks[0] == _RANKS[Verdict.YES] or (first is setting and ranks[0]) or (second := next(choices, None)) is None:
+        return first
+    others = _ranks(decided(second))
+    is_better = others[0] > 0 if first is setting else all(map(operator.ge, others, ranks))
+    return second if is_better else first
+
+
+def _ranks(decisions: Sequence[Decision]) -> list[int]:
+    result = result_of("", "", decisions)
+    return [_RANKS[result.verdict(rung)] for rung in RUNGS]
+
+
+def _decide_in_passing(setting: Setting, question: Question) -> list[Decision]:
+    if question not in setting.decisions and question not in setting.in_passing:
+        rewriter, (pattern,) = setting.problems(question)
+        setting.in_passing[question] = [rewriter.decide(pattern, Budget(setting.timeout * _SHARE_OF_INCONSISTENCY))]
+    return setting.decisions.get(question) or setting.in_passing[question]
 
 
 def decide(setting: Setting, question: Question) -> list[Decision]:
@@ -48,15 +90,33 @@ def decide(setting: Setting, question: Question) -> list[Decision]:
     return setting.decisions[question]
 
 
-def completed(setting: Setting, question: Question, decisions: Sequence[Decision]) -> Result:
-    """The result, with what it takes the ontology to know."""
+def completed(setting: Setting, own: Setting, question: Question, decisions: Sequence[Decision]) -> Result:
+    """The result of decisions that were made in `own`, with what it takes the ontology to know."""
     result = result_of(question.name, question.label, decisions, setting.ontology.names)
-    gaps = setting.gaps(question)
+    is_unsatisfiable = question.iri is not None and setting.is_unsatisfiable(question.iri)
+    return with_gaps(replace(result, unsatisfiable=is_unsatisfiable, logic=own.logic), setting, question)
+
+
+def gaps_of(result: Result, setting: Setting, question: Question) -> Gaps:
+    parts = result.patterns or [result]
+    evidence = [
+        part.evidence[rung]
+        for part in parts
+        for rung in RUNGS
+        if part.verdict(rung) == "no" and part.evidence[rung]["kind"] != "implied"
+    ]
+    return (setting.gaps if result.logic == setting.logic else setting.gaps_in_shi)(question, evidence)
+
+
+def with_gaps(result: Result, setting: Setting, question: Question) -> Result:
+    gaps, shown = gaps_of(result, setting, question), setting.set_aside
     return replace(
         result,
         exact=gaps.is_exact,
-        might_matter=tuple(setting.set_aside[axiom.source] for axiom in gaps.axioms),
-        unsatisfiable=question.iri is not None and setting.is_unsatisfiable(question.iri),
+        might_matter=tuple(shown[axiom.source] for axiom in gaps.axioms),
+        exact_if=tuple(
+            Condition(words, tuple(map(shown.__getitem__, sources))) for words, sources in gaps.exact_if.items()
+        ),
     )
 
 
@@ -68,10 +128,16 @@ def warn_of_contradictions(setting: Setting, questions: Sequence[Question], resu
         setting.warn_of_unsatisfiable_classes(question for question in questions if question.text is not None)
 
 
-def _decide_all(setting: Setting, questions: Sequence[Question]) -> Iterator[tuple[Question, list[Decision]]]:
-    fresh = {question: question.iri for question in questions if question.iri and question not in setting.decisions}
-    classes = setting.rewriter.decide_classes(list(fresh.values()), setting.timeout)
+def _decide_all(setting: Setting, questions: Sequence[Question]) -> Iterator[tuple[Question, Setting]]:
+    """Classes are decided in batches, which may pool their budgets for compiling."""
+    batches: dict[Setting, Iterator[tuple[str, Decision]]] = {}
+    firsts = {question: next(setting.choices(question)) for question in questions}
+    fresh = {question: own for question, own in firsts.items() if question.iri and question not in own.decisions}
+    for own in dict.fromkeys(fresh.values()):
+        batches[own] = own.rewriter.decide_classes(
+            [question.iri or "" for question in fresh if fresh[question] is own], own.timeout
+        )
     for question in questions:
-        if question in fresh and question not in setting.decisions:
-            setting.decisions[question] = [next(classes)[1]]
-        yield question, decide(setting, question)
+        if question in fresh and question not in fresh[question].decisions:
+            fresh[question].decisions[question] = [next(batches[fresh[question]])[1]]
+        yield question, chosen(setting, question)

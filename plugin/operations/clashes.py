@@ -14,6 +14,7 @@ from omqkit.inputs.data import Store, triple_of
 from omqkit.inputs.setting import Setting
 from omqkit.output.tables import counted, printable
 from omqkit.owl_bridge.ontology.weakening import NOMINAL
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, Triple, to_ntriples
 
 _CONTRADICTION = "the data contradicts the ontology"
@@ -28,7 +29,7 @@ def clash(setting: Setting, store: Store, program: Program) -> InconsistentDataE
         clashing = _clashing(program, store, setting.budget())
     except BudgetError as error:
         return InconsistentDataError(f"{_CONTRADICTION}, but {error}; a larger timeout would show them")
-    triples = sorted(triple_of(fact) for fact in clashing if not fact.predicate.name.startswith(NOMINAL))
+    triples = sorted({_stated(fact, store) for fact in clashing if not fact.predicate.name.startswith(NOMINAL)})
     if not triples:
         return InconsistentDataError(f"{_CONTRADICTION}: what is asserted of its individuals cannot all hold")
     lines = [f"{_CONTRADICTION}; {'this fact' if len(triples) == 1 else 'these facts together'} cannot hold:"]
@@ -42,6 +43,14 @@ def clash(setting: Setting, store: Store, program: Program) -> InconsistentDataE
     if len(triples) == 1 and triples[0][1] == RDF_TYPE and setting.is_unsatisfiable(triples[0][2]):
         lines.append(f"The class {setting.ontology.names(triples[0][2])} is unsatisfiable: it can have no members.")
     return InconsistentDataError("\n".join(lines), tuple(triples))
+
+
+def _stated(fact: Atom, store: Store) -> Triple:
+    """For a value test, a triple that passes it."""
+    if not isinstance(test := fact.predicate.name, ValueTest):
+        return triple_of(fact)
+    own = [triple_of(edge) for edge in store.facts([test.on]) if edge.terms[0] == fact.terms[0]]
+    return min(own, key=lambda triple: (not test.accepts(triple[2]), triple))
 
 
 def _clashing(program: Program, store: Store, budget: Budget) -> list[Atom]:

@@ -12,7 +12,7 @@ from omqkit.explain.result import Explanation, explanation_of
 from omqkit.explain.text import sentence
 from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
-from omqkit.operations.checking import completed, decide, warn_of_contradictions
+from omqkit.operations.checking import chosen, completed, decide, gaps_of, warn_of_contradictions
 from omqkit.output.tables import printable
 
 if TYPE_CHECKING:
@@ -22,22 +22,29 @@ _SHOWN_AXIOMS = 10
 
 
 def explain(setting: Setting, question: Question) -> Explanation:
-    _, patterns = setting.problems(question)
-    parts = [setting.explainer(question).explain(pattern, setting.timeout / len(patterns)) for pattern in patterns]
-    result = completed(setting, question, [part.decision for part in parts])
+    setting = setting.compiled()
+    own = _chosen(setting, question)
+    _, patterns = own.problems(question)
+    parts = [own.explainer(question).explain(pattern, setting.timeout / len(patterns)) for pattern in patterns]
+    result = completed(setting, own, question, [part.decision for part in parts])
     warn_of_contradictions(setting, [question], [result])
     notes = []
     if not result.exact:
-        gaps = setting.gaps(question)
-        lines = [f"Not exact, so some answers may be missing: {gaps.describe()}."]
+        warning = gaps_of(result, setting, question).warning()
+        lines = [f"{warning[0].upper()}{warning[1:]}."]
         lines += [f"  {axiom} ({reason})" for axiom, reason in result.might_matter[:_SHOWN_AXIOMS]]
         notes.append("\n".join(map(printable, lines)))
     return explanation_of(result, parts, notes)
 
 
+def _chosen(setting: Setting, question: Question) -> Setting:
+    return chosen(setting, question) if len(setting.fallbacks()) > 1 else setting
+
+
 def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[str]:
     from omqkit.explain.graphs import graph_of
 
+    setting = _chosen(setting, question)
     (rewriter, patterns), ontology, budget = setting.problems(question), setting.ontology, setting.budget()
     cases = [case for pattern in patterns for case in rewriter.cases(pattern, budget)]
     found = [each for case in cases for each in dependencies(case, budget)]
@@ -49,11 +56,13 @@ def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[s
 
 def causes(setting: Setting, question: Question, share: float = 1.0) -> Iterator[Cause]:
     """For each pattern with a `no`, the cause of its gravest one."""
+    setting = _chosen(setting, question)
     for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
         if cause := setting.explainer(question).blame(pattern, decision, setting.budget().share(share)):
             yield cause
 
 
 def suggestions(setting: Setting, question: Question) -> Iterator[str]:
+    setting = _chosen(setting, question)
     for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
         yield from map(sentence, setting.explainer(question).suggest(pattern, decision, setting.budget()))

@@ -13,12 +13,12 @@ from omqkit.inputs.live import is_live, world_of
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting
-from omqkit.operations.checking import check
+from omqkit.operations.checking import check, chosen
 from omqkit.operations.rewriting import sql_and_datalog
 from omqkit.output.files import write_files
 from omqkit.output.messages import warn, with_progress
 from omqkit.owl_bridge.annotations.statements import Annotated
-from omqkit.results.summaries import abridged
+from omqkit.results.summaries import abridged, exact_if
 from omqkit.results.verdicts import RUNGS, Result, Results
 
 _FEW = 10
@@ -50,6 +50,7 @@ def annotate(
             name=result.query,
             verdicts={rung: result.verdict(rung) for rung in RUNGS},
             exact=result.exact,
+            exact_if=exact_if(result),
             reason=result.reason,
             sparql=question.text,
             **_found(texts.get(result.query, {})),
@@ -115,7 +116,9 @@ def _rewritings(
     with session.target(dialect) as target:
         questions = with_progress(rewritable, len(rewritable), "rewriting", shown=session.progress)
         return {
-            question.name: sql_and_datalog(setting, question, rung, target, setting.budget().share(share))
+            question.name: sql_and_datalog(
+                chosen(setting, question), question, rung, target, setting.budget().share(share)
+            )
             for question, rung in questions
         }
 

@@ -2,51 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
-from omqkit.core.rules import Atom, ConjunctiveQuery, Predicate, Program, Query, Rule, goal_predicate, numbered
+from omqkit.core.rules import Atom, Predicate, Program, Query, Rule, goal_predicate, numbered, query_for
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
-from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting
+from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting, warn_if_inexact
 from omqkit.operations.requests import Request, Rewritable
 from omqkit.output.messages import warn, with_progress
-from omqkit.owl_bridge.ontology import might_matter
 from omqkit.owl_bridge.sparql import ParsedQuery
+from omqkit.owl_bridge.sparql.individuals import unsure_columns
+from omqkit.owl_bridge.sparql.value_tests import RANGE, value_tests, with_classes_of_literals
 from omqkit.results.reasons import refusals_in_words
 from omqkit.results.summaries import abridged
 from omqkit.sql.dialects import Dialect, numbered_columns
-from omqkit.sql.statement import program_to_sql
+from omqkit.sql.statement import program_to_sql, without_literals
 
 if TYPE_CHECKING:
     from omqkit.mapping.unfolding import MappedTables
 
+T = TypeVar("T")
+
 
 def rewrite(session: Session, setting: Setting, question: Question, request: Request) -> str:
-    if request.to == "sql":
-        with session.target(request.dialect) as target:
-            text = _rewrite(setting, question, request, target)
-    else:
-        text = _rewrite(setting, question, request, Dialect.SQLITE)
-    if setting.is_unsatisfiable(None):
+    with session.target(request.dialect) if request.to == "sql" else nullcontext(Dialect.SQLITE) as target:
+        own, text = first_that_works(setting, question, lambda own: _rewrite(own, question, request, target))
+    if own.is_unsatisfiable(None):
         warn(INCONSISTENT_ONTOLOGY)
     else:
-        setting.warn_of_unsatisfiable_classes([question])
-    setting.warn_if_inexact([question])
+        own.warn_of_unsatisfiable_classes([question])
+    warn_if_inexact([(question, own.gaps(question))])
     return text
 
 
+def first_that_works(setting: Setting, question: Question, attempt: Callable[[Setting], T]) -> tuple[Setting, T]:
+    """Where the whole ontology gives no rewriting of the kind asked for, that of its SHI part is better than none."""
+    failures = []
+    for own in setting.choices(question):
+        try:
+            return own, attempt(own)
+        except (NoRewritingError, BudgetError) as error:
+            failures.append(error)
+    raise failures[0]
+
+
 def _rewrite(setting: Setting, question: Question, request: Request, target: MappedTables | Dialect) -> str:
-    from omqkit.core.syntax.printing import to_clingo, ucq_lines
+    from omqkit.core.syntax.printing import ucq_lines
 
     _, patterns = setting.problems(question)
     budget, parsed = setting.budget(), question.parsed
     if request.to in ("sql", "sparql"):
-        problems = [_rewritable(setting, question, pattern, range(pattern.arity)) for pattern in patterns]
+        problems = [
+            _rewritable(setting, question, pattern, range(pattern.arity), lambda same: same) for pattern in patterns
+        ]
         programs = [request.program(problem, budget) for problem in problems]
         if request.to == "sql":
             return as_sql(parsed, programs, target, budget)
@@ -54,32 +70,59 @@ def _rewrite(setting: Setting, question: Question, request: Request, target: Map
 
         return to_sparql(parsed, programs, budget)
     columns = _columns_of(question, request.to)
-    problem = _rewritable(setting, question, patterns[0] if patterns else Query(0, ()), columns)
+    problem = _rewritable(setting, question, patterns[0] if patterns else Query(0, ()), columns, _without_value_tests)
     if request.to in ("ucq", "obstructions"):
         return ucq_lines(request.union(problem, budget), {**setting.ontology.prefixes, **dict(parsed.prefixes)})
-    return to_clingo(request.program(problem, budget), triples=True, comment=request.comment)
+    return _as_datalog(parsed, request.program(problem, budget), columns, request.comment)
+
+
+def _as_datalog(parsed: ParsedQuery, program: Program, columns: Sequence[int], comment: str = "") -> str:
+    from omqkit.core.syntax.printing import to_clingo
+
+    lines = [
+        f"State each literal in {name.removeprefix(RANGE)} to be of the class {name}"
+        for name, _, _ in program.edb_predicates()
+        if name.startswith(RANGE)
+    ]
+    unsure = unsure_columns(_projection(parsed.patterns[0], columns), program) if parsed.patterns else []
+    return to_clingo(program, triples=True, comment="\n".join(filter(None, [comment, *lines])), individuals=unsure)
+
+
+def _projection(pattern: Query, columns: Sequence[int]) -> Query:
+    heads = (each._replace(head=tuple(each.head[column] for column in columns)) for each in pattern.disjuncts)
+    return Query(len(columns), tuple(heads))
+
+
+def _without_value_tests(program: Program) -> Program:
+    if ranges := sorted({test.shown for test in value_tests(program)}):
+        warn(f"not exact as it stands: rules cannot test a literal for {abridged(ranges)}, so the data must state that")
+    return with_classes_of_literals(program)
 
 
 def disjunctive_program(setting: Setting, question: Question, budget: Budget) -> Program:
     """All that the reduction needs: the rules that only matter to consistency too."""
+    setting = next(setting.choices(question))
     rewriter, patterns = setting.problems(question)
     if len(patterns) != 1:
         raise InputError(f"only a query with one graph pattern can be reduced; this has {len(patterns)}", question.file)
-    return rewriter.disjunctive(patterns[0], budget, whole=True)
+    return with_classes_of_literals(setting.defined(rewriter.disjunctive(patterns[0], budget, whole=True)))
 
 
 def as_sql(parsed: ParsedQuery, programs: Sequence[Program], target: MappedTables | Dialect, budget: Budget) -> str:
-    def statement(program: Program, columns: Sequence[str]) -> str:
+    dialect, valued = (target, None) if isinstance(target, Dialect) else (target.dialect, target.with_literals)
+
+    def statement(pattern: Query, program: Program, columns: Sequence[str]) -> str:
+        unsure = [dialect.quote(columns[at]) for at in unsure_columns(pattern, program, valued)]
         if isinstance(target, Dialect):
-            return program_to_sql(program, target, None, columns)
-        return program_to_sql(target.unfold(program, budget), target.dialect, target, columns)
+            return without_literals(program_to_sql(program, dialect, None, columns), unsure)
+        return without_literals(program_to_sql(target.unfold(program, budget), dialect, target, columns), unsure)
 
     if union := parsed.as_union():
-        return statement(projected(programs[0], union[1]), parsed.columns)
+        return statement(_projection(*union), projected(programs[0], union[1]), parsed.columns)
     from omqkit.sql.algebra import algebra_to_sql
 
-    inner = [statement(program, numbered_columns(program.goal.arity)) for program in programs]
-    return algebra_to_sql(parsed, inner, target if isinstance(target, Dialect) else target.dialect)
+    pairs = zip(parsed.patterns, programs, strict=True)
+    return algebra_to_sql(parsed, [statement(*pair, numbered_columns(pair[0].arity)) for pair in pairs], dialect)
 
 
 def projected(program: Program, columns: Sequence[int]) -> Program:
@@ -101,13 +144,15 @@ def export(
     rewritings: dict[Predicate, Program | str] = {}
     inexact = []
     for predicate in with_progress(names, len(names), "name", shown=progress):
-        variables = tuple(numbered(predicate.arity))
-        query = Query(predicate.arity, (ConjunctiveQuery(variables, (predicate(*variables),)),))
-        if might_matter(setting.ontology, query, setting.schema, all_data=setting.all_data):
-            inexact.append(setting.ontology.names(predicate.name))
+        columns = tuple(numbered_columns(predicate.arity))
+        question = Question(
+            predicate.name, predicate.name, ParsedQuery.of(predicate.name, query_for(predicate), columns)
+        )
         try:
-            with refusals_in_words(setting.ontology.names):
-                rewritings[predicate] = setting.rewriter.rewrite(query, setting.budget())
+            own, rewritings[predicate] = first_that_works(
+                setting, question, partial(_exported, question=question, target=target)
+            )
+            inexact += [] if own.gaps(question).is_exact else [setting.ontology.names(predicate.name)]
         except (NoRewritingError, BudgetError) as error:
             rewritings[predicate] = str(error)
     if to == "views":
@@ -117,25 +162,34 @@ def export(
     else:
         text, left_out = to_r2rml(rewritings, target)
     if inexact:
-        warn(f"some answers may be missing, since axioms beyond SHI might matter to {abridged(inexact)}")
+        warn(f"not exact, so some answers may be missing, since axioms beyond SHI might matter to {abridged(inexact)}")
     if left_out:
         missing = abridged(setting.ontology.names(predicate.name) for predicate in left_out)
         warn(f"left out, for the reasons at the top of the output: {missing}")
     return text
 
 
+def _exported(setting: Setting, question: Question, target: MappedTables | Dialect) -> Program:
+    """The fuller rewriting is of use only if one statement can hold it."""
+    rewriter, (pattern,) = setting.problems(question)
+    with refusals_in_words(setting.ontology.names):
+        program = setting.defined(rewriter.rewrite(pattern, setting.budget()))
+    if len(setting.fallbacks()) > 1 and is_recursive(program):
+        as_sql(question.parsed, [program], target, setting.budget())
+    return program
+
+
 def sql_and_datalog(
     setting: Setting, question: Question, rung: Rung, target: MappedTables | Dialect, budget: Budget
 ) -> dict[str, str | Exception]:
     """Both rewritings from one search, each as its text or as the error that says why there is none."""
-    from omqkit.core.syntax.printing import to_clingo
-
     _, patterns = setting.problems(question)
     found: dict[str, str | Exception] = {}
     try:
         programs = [setting.rewrite(question, pattern, budget, rung) for pattern in patterns]
         if union := question.parsed.as_union():
-            found["datalog"] = to_clingo(projected(programs[0], union[1]), triples=True)
+            program = projected(with_classes_of_literals(programs[0]), union[1])
+            found["datalog"] = _as_datalog(question.parsed, program, union[1])
         found["sql"] = as_sql(question.parsed, programs, target, budget)
     except (NoRewritingError, BudgetError, InputError) as error:
         found["sql"] = error
@@ -152,12 +206,14 @@ def _columns_of(question: Question, language: str) -> Sequence[int]:
     )
 
 
-def _rewritable(setting: Setting, question: Question, pattern: Query, columns: Sequence[int]) -> Rewritable:
+def _rewritable(
+    setting: Setting, question: Question, pattern: Query, columns: Sequence[int], finish: Callable[[Program], Program]
+) -> Rewritable:
     def datalog(budget: Budget, rung: Rung | None) -> Program:
-        return projected(setting.rewrite(question, pattern, budget, rung), columns)
+        return projected(finish(setting.rewrite(question, pattern, budget, rung)), columns)
 
     def disjunctive(budget: Budget) -> Program:
-        program = setting.problems(question)[0].disjunctive(pattern, budget)
+        program = finish(setting.defined(setting.problems(question)[0].disjunctive(pattern, budget)))
         if program.is_datalog or len(set(columns)) == pattern.arity:
             return projected(program, columns)
         return projected(_with_parameters(program, sorted(set(range(pattern.arity)) - set(columns))), columns)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import InputError
@@ -13,13 +13,18 @@ from omqkit.core.shi import Schema
 from omqkit.core.to_templates.reduction import ProgramOrTemplates
 from omqkit.core.verify.omqs import Verifier
 from omqkit.core.verify.templates import verify_program
+from omqkit.inputs.options import Logic
 from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting
+from omqkit.operations.checking import listed_aside, with_gaps
 from omqkit.output.messages import with_progress
+from omqkit.output.tables import counted
+from omqkit.owl_bridge.axioms import Kind
 from omqkit.results.decisions import WEAKEST_FIRST
 from omqkit.results.verdicts import RUNGS, Result, Results
 
+_NO_VERDICTS: dict[str, Any] = {**dict.fromkeys(RUNGS, "unknown"), "patterns": ()}
 _PATIENCE = 30
 """The first proof pays for compiling the ontology, and a slow machine must not fail a good file."""
 
@@ -28,11 +33,26 @@ def verify(session: Session, queries: Sequence[object], claimed: Results) -> lis
     """The file's own options hold, unless the caller has set others: then they must agree."""
     if claimed.inconsistency is None:
         return ["the result is not about an ontology"]
-    recorded = {option: bool(claimed.options.get(option)) for option in ("all_data", "named_variables")}
+    recorded = {option: bool(claimed.options.get(option)) for option in ("all_data", "named_variables", "unique_names")}
     problems = [
         f"the result was made without {key}" for key, on in recorded.items() if getattr(session, key) and not on
     ]
-    ontology, questions = replace(session, named_variables=recorded["named_variables"]).questions([queries])
+    logic = claimed.options.get("logic", "shi")
+    if logic not in get_args(Logic):
+        return [f"the result was made with the logic {logic}, which this omqkit does not know"]
+    if session.logic == "shi" != logic:
+        problems.append(f"the result was made with the logic {logic}")
+    settings = {
+        "named_variables": recorded["named_variables"],
+        "unique_names": recorded["unique_names"],
+        "logic": logic,
+    }
+    session = (
+        session
+        if all(getattr(session, key) == value for key, value in settings.items())
+        else replace(session, **settings)
+    )
+    ontology, questions = session.questions([queries])
     schema = _schema(claimed.options.get("schema"))
     if session.schema_for(questions) not in (None, schema):
         problems.append("the result was made with another schema")
@@ -76,37 +96,72 @@ def budget_for(claimed: Results, timeout: float) -> Budget:
 class _Verification:
     def __init__(self, setting: Setting, claimed: Results) -> None:
         self._setting, self._claimed = setting, claimed
-        self._verifier = Verifier(setting.ontology.tbox, setting.schema, all_data=setting.all_data)
+        self._settings = {own.logic: own for own in setting.fallbacks()}
+        self._verifiers = {
+            logic: Verifier(own.ontology.tbox, own.schema, all_data=own.all_data)
+            for logic, own in self._settings.items()
+        }
 
     def of_the_ontology(self) -> Iterator[str]:
         ontology, claimed = self._setting.ontology, self._claimed
         if claimed.fragment != ontology.fragment:
             yield f"the ontology is in {ontology.fragment}, not {claimed.fragment}"
-        if len(claimed.set_aside) != len(ontology.set_aside):
-            yield f"the number of axioms set aside is {len(ontology.set_aside)}, not {len(claimed.set_aside)}"
-        if not claimed.consistent and self._is_satisfiable(None):
-            yield "the ontology is not inconsistent"
+        listed = listed_aside(self._setting, filter(None, [*claimed, claimed.inconsistency]))
+        if len(claimed.set_aside) != len(listed):
+            yield f"the number of axioms set aside is {len(listed)}, not {len(claimed.set_aside)}"
+        elif wrong := [own.axiom for own, other in zip(listed, claimed.set_aside, strict=True) if own != other]:
+            yield f"the axioms set aside are not those of the file: it should have {wrong[0]}, with its reason"
+        if claimed.missing_imports != ontology.missing_imports:
+            yield "the imports that are missing are not those of the file"
+        if claimed.consistent != self._is_satisfiable(None):
+            yield f"the ontology is {'inconsistent' if claimed.consistent else 'not inconsistent'}"
 
     def of(self, question: Question, result: Result) -> Iterator[str]:
-        timeout, patterns = self._setting.timeout, question.patterns(self._setting.ontology)
+        if result.logic not in self._settings:
+            yield f"its verdicts cannot be about the logic {result.logic}"
+            return
+        problems = list(self._of_verdicts(question, result))
+        yield from problems
+        if result.label != question.label:
+            yield f"its label should be {question.label}"
+        if result.unsatisfiable and (question.iri is None or self._is_satisfiable(question.iri)):
+            yield "it is not an unsatisfiable class"
+        right = with_gaps(replace(result, **_NO_VERDICTS) if problems else result, self._setting, question)
+        if result.exact != right.exact:
+            yield f"exact should be {str(right.exact).lower()}"
+        elif result.exact_if != right.exact_if:
+            yield f"exact_if should be: {'; '.join(each.condition for each in right.exact_if) or 'absent'}"
+        elif set(result.might_matter) != set(right.might_matter) and not self._is_as_released(result, right):
+            yield f"might_matter should have {counted(len(right.might_matter), 'axiom')}, and is not that list"
+
+    def _of_verdicts(self, question: Question, result: Result) -> Iterator[str]:
+        verifier, (_, patterns) = self._verifiers[result.logic], self._settings[result.logic].problems(question)
         if question.is_inconsistency:
-            yield from self._verifier.verify_inconsistency(*claims_of(result), budget_for(self._claimed, timeout))
+            yield from verifier.verify_inconsistency(*claims_of(result), self._budget())
         elif len(patterns) == 1:
-            yield from self._verifier.verify(patterns[0], *claims_of(result), budget_for(self._claimed, timeout))
+            yield from verifier.verify(patterns[0], *claims_of(result), self._budget())
         elif len(patterns) != len(result.patterns):
             yield f"the query has {len(patterns)} graph patterns, not {len(result.patterns)}"
         else:
             yield from _wrong_combinations(result)
             for number, (pattern, part) in enumerate(zip(patterns, result.patterns, strict=True), 1):
-                found = self._verifier.verify(pattern, *claims_of(part), budget_for(self._claimed, timeout))
+                found = verifier.verify(pattern, *claims_of(part), self._budget())
                 yield from (f"graph pattern {number}: {problem}" for problem in found)
-        if result.exact != (exact := self._setting.gaps(question).is_exact):
-            yield f"exact should be {str(exact).lower()}"
-        if result.unsatisfiable and (question.iri is None or self._is_satisfiable(question.iri)):
-            yield "it is not an unsatisfiable class"
+
+    def _is_as_released(self, result: Result, right: Result) -> bool:
+        """A file that names no logic may lack datatype definitions, and merges with an individual of an axiom."""
+        ontology, lacking = self._setting.ontology, set(right.might_matter) - set(result.might_matter)
+        kinds = {ontology.axioms[source].kind for source, axiom in self._setting.set_aside.items() if axiom in lacking}
+        is_known_gap = kinds == {Kind.DATATYPE_DEFINITION} or bool(result.might_matter and ontology.tbox.nominals)
+        return (
+            "logic" not in self._claimed.options and set(result.might_matter) < set(right.might_matter) and is_known_gap
+        )
+
+    def _budget(self) -> Budget:
+        return budget_for(self._claimed, self._setting.timeout)
 
     def _is_satisfiable(self, iri: str | None) -> bool:
-        return self._verifier.satisfiable(iri, budget_for(self._claimed, self._setting.timeout))
+        return self._verifiers[self._setting.logic].satisfiable(iri, self._budget())
 
 
 def _wrong_combinations(result: Result) -> Iterator[str]:

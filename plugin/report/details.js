@@ -84,7 +84,9 @@ function select(query) {
       ),
     ...Object.entries(query.code).map(listing),
     ...(query.notes ?? []).map((number) => element("p", { class: "note" }, texts[number])),
+    query.exactIf && part("Exact if", element("ul", {}, ...query.exactIf.map((at) => element("li", {}, texts[at])))),
     !query.exact &&
+      !query.exactIf &&
       part(
         "Not exact",
         element("p", { class: "note" }, caveat, query.mightMatter && " These axioms were set aside and might matter:"),

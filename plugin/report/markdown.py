@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from omqkit.output.tables import printable
 from omqkit.report import overview
 from omqkit.report.contents import Report
-from omqkit.results.summaries import abridged
+from omqkit.results.summaries import abridged, exact_if, exactness
 from omqkit.results.verdicts import RUNGS, Result
 
 _MOST_ROWS = 50
@@ -41,7 +41,7 @@ def to_markdown(report: Report) -> str:
     notable = [r for r in ordered if r.fo != "yes" or overview.details_of(report, r).sparql is not None]
     header = ("Query", *(tier.name for tier in overview.RUNG_TIERS), "Exact", "In short")
     listed = ordered if total <= _MOST_ROWS else notable
-    rows = [(r.label, *map(r.verdict, RUNGS), "yes" if r.exact else "no", r.summary) for r in listed]
+    rows = [(r.label, *map(r.verdict, RUNGS), exactness(r), r.summary) for r in listed]
     blocks += _section("Verdicts", header, rows)
     if len(listed) < total:
         blocks.append(f"The {total - len(listed):,} classes that are plain SQL are not listed.")
@@ -63,7 +63,9 @@ def to_markdown(report: Report) -> str:
 def _query(report: Report, result: Result) -> Iterator[str]:
     details = overview.details_of(report, result)
     yield f"### {_text(result.label)}: {result.summary}"
-    yield from map(_text, filter(None, (result.reason, *details.notes)))
+    yield from map(
+        _text, filter(None, (result.reason, (result.exact_if and f"This is {exact_if(result)}.") or "", *details.notes))
+    )
     if details.blame:
         yield from ("Axioms to blame:", _bullets(details.blame))
     if details.blame_caveat:

@@ -9,7 +9,7 @@ from omqkit.core.rules import Constant, Term
 from omqkit.output.tables import counted
 from omqkit.owl_bridge.terms import is_iri, local_name
 from omqkit.report.contents import Details, Report
-from omqkit.results.summaries import scope_sentence
+from omqkit.results.summaries import conditions_in_words, scope_sentence
 from omqkit.results.verdicts import RUNGS, Result
 
 
@@ -34,6 +34,7 @@ TIERS = (
 RUNG_TIERS = TIERS[: len(RUNGS)]
 
 _NO_DETAILS = Details()
+_CONDITIONS_LISTED = 10
 
 
 def tier_of(result: Result) -> Tier:
@@ -87,7 +88,11 @@ def context(report: Report) -> list[str]:
         sentences.append(scope_sentence(results))
     if results.inconsistency:
         sentences.append(f"Checking data for contradictions: {results.inconsistency.summary}.")
-    if inexact := sum(not result.exact for result in results):
+    conditions = dict.fromkeys(each.condition for result in results for each in result.exact_if)
+    if conditional := sum(bool(result.exact_if) for result in results):
+        some = counted(conditional, *nouns(report))
+        sentences.append(f"For {some} the verdicts are exact if {conditions_in_words(conditions, _CONDITIONS_LISTED)}.")
+    if inexact := sum(not (result.exact or result.exact_if) for result in results):
         some = counted(inexact, *nouns(report))
         sentences.append(f"For {some} the verdicts are not exact: the answers are right, but some may be missing.")
     if unsettled := sum(not details.is_blame_minimal for details in report.details.values()):

@@ -52,6 +52,7 @@ def page_data(report: Report, results: Sequence[Result]) -> dict[str, Any]:
             "suggestions": numbered(details.suggestions),
             "notes": numbered(notes),
             "mightMatter": numbered([axiom for axiom, _ in result.might_matter]),
+            "exactIf": numbered([words for words, _ in result.exact_if]),
             "witness": details.witness and _witness(details.witness, report),
         }
         if details.sparql is None:

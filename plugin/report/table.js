@@ -32,7 +32,7 @@ function refresh() {
 
 function row(query) {
   const name = element("button", { class: "link" }, mark(query), " ", query.label);
-  const cells = [...query.verdicts.map(verdict), query.exact ? "yes" : element("b", {}, "no")];
+  const cells = [...query.verdicts.map(verdict), query.exact ? "yes" : query.exactIf ? "if" : element("b", {}, "no")];
   return element(
     "tr",
     selectable(query),

@@ -10,7 +10,7 @@ from omqkit.core.errors import InputError
 from omqkit.output.files import PathLike
 from omqkit.owl_bridge.terms import local_name
 from omqkit.owl_bridge.text import read_text
-from omqkit.results.verdicts import RUNGS, Result, Results, Rung, SetAside, Verdict
+from omqkit.results.verdicts import RUNGS, Condition, Result, Results, Rung, SetAside, Verdict
 
 FORMAT = 1
 INCONSISTENCY_NAME = "inconsistency"
@@ -72,6 +72,12 @@ def _verdicts(result: Result, positions: Mapping[SetAside, int]) -> dict[str, An
         entry["unsatisfiable"] = True
     if result.might_matter:
         entry["might_matter"] = _ranges(positions[axiom] for axiom in result.might_matter)
+    if result.exact_if:
+        entry["exact_if"] = [
+            {"condition": words, "axioms": [positions[axiom] for axiom in axioms]} for words, axioms in result.exact_if
+        ]
+    if result.logic != "shi":
+        entry["logic"] = result.logic
     reasons = {rung: why for rung, why in result.reasons.items() if not _implied_by(result.evidence, rung)}
     entry |= {"reasons": reasons, "evidence": dict(result.evidence)}
     if result.patterns:
@@ -87,7 +93,7 @@ def _implied_by(evidence: Mapping[Rung, Mapping[str, Any]], rung: Rung) -> Any:
 
 def _ranges(positions: Iterable[int]) -> list[list[int]]:
     ranges: list[list[int]] = []
-    for position in sorted(set(positions)):
+    for position in dict.fromkeys(positions):
         if ranges and ranges[-1][1] == position - 1:
             ranges[-1][1] = position
         else:
@@ -132,4 +138,9 @@ def _result(query: str, entry: Mapping[str, Any], set_aside: Sequence[SetAside])
         evidence=evidence,
         might_matter=tuple(axiom for first, last in ranges for axiom in set_aside[first : last + 1]),
         patterns=tuple(_result(query, pattern, set_aside) for pattern in entry.get("patterns", ())),
+        exact_if=tuple(
+            Condition(str(each["condition"]), tuple(set_aside[at] for at in each["axioms"]))
+            for each in entry.get("exact_if", ())
+        ),
+        logic=str(entry.get("logic", "shi")),
     )

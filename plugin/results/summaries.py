@@ -12,6 +12,7 @@ from omqkit.results.verdicts import RUNGS, Result, Results
 
 _HEADER = ("Query", "Plain SQL", "Monadic Datalog", "Datalog", "Polynomial", "Exact", "In short")
 _LISTED = 10
+_CONDITIONS_LISTED = 5
 
 
 def results_as_text(results: Results) -> str:
@@ -34,7 +35,27 @@ def verdicts_as_html(results: Sequence[Result]) -> str:
 
 
 def _row(result: Result) -> tuple[str, ...]:
-    return (result.label, *map(result.verdict, RUNGS), "yes" if result.exact else "no", result.summary)
+    return (result.label, *map(result.verdict, RUNGS), exactness(result), result.summary)
+
+
+def exactness(result: Result) -> str:
+    return "yes" if result.exact else "if" if result.exact_if else "no"
+
+
+def conditions_in_words(conditions: Iterable[str], most: int | None = None) -> str:
+    listed = list(conditions)
+    more = (
+        [f"{counted(len(listed) - most, 'more condition')} hold{'s' * (len(listed) - most == 1)}"]
+        if most and len(listed) > most
+        else []
+    )
+    return ", and ".join([*listed[:most], *more])
+
+
+def exact_if(result: Result, most: int | None = None) -> str:
+    return (
+        result.exact_if and f"exact if {conditions_in_words((each.condition for each in result.exact_if), most)}"
+    ) or ""
 
 
 def _reasons(results: Results) -> Iterator[str]:
@@ -61,16 +82,24 @@ def _overview(results: Results) -> Iterator[str]:
 def scope_sentence(results: Results) -> str:
     subject = "What is kept of the ontology" if results.set_aside else "The ontology"
     data = "all data" if results.options.get("all_data") else "data that does not contradict it"
+    if any(result.logic != "shi" for result in results):
+        return f"The ontology goes beyond {results.fragment}, and the verdicts are about {data}."
     return f"{subject} is in {results.fragment}, and the verdicts are about {data}."
 
 
 def _set_aside(results: Results) -> Iterator[str]:
-    if not all(result.exact for result in results):
+    labels: dict[str, list[str]] = {}
+    for result in (result for result in results if result.exact_if):
+        labels.setdefault(exact_if(result, _CONDITIONS_LISTED), []).append(result.label)
+    yield from (f"{abridged(names)}: {words}." for words, names in list(labels.items())[:_LISTED])
+    if labels:
+        yield "Where Exact says if, `rewrite --conditions` gives SQL that tests the data for it."
+    if "no" in map(exactness, results):
         yield "Where Exact says no, the answers are right but some may be missing."
     if results.missing_imports:
         yield f"Imports that were not found: {abridged(results.missing_imports)}."
     if results.set_aside:
-        yield f"{counted(len(results.set_aside), 'axiom')} beyond SHI had to be weakened or dropped:"
+        yield f"{counted(len(results.set_aside), 'axiom')} beyond SHI could not be kept in full:"
         yield from (f"  {axiom} ({reason})" for axiom, reason in results.set_aside[:_LISTED])
         if len(results.set_aside) > _LISTED:
             yield f"  and {len(results.set_aside) - _LISTED:,} more, which --json and the report list."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast, get_args
@@ -25,13 +25,22 @@ class SetAside(NamedTuple):
     reason: str
 
 
+class Condition(NamedTuple):
+    """What the data must be like, in words, for these axioms to add no answer."""
+
+    condition: str
+    axioms: tuple[SetAside, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The verdicts on one query. Each `yes` implies the next; a `yes` or a `no` is proved.
 
     `query` is a class's IRI or a query file's stem, and `label` the name to show. `exact` is false when
-    an axiom of `might_matter`, a missing import or the query's shape may hide answers. `reasons` and
-    `evidence` are keyed by rung. `parameters` says whether the monadic rewriting found uses any.
+    an axiom of `might_matter`, a missing import or the query's shape may hide answers; the likeliest comes
+    first. If `exact_if` has conditions, none is hidden on data that meets them. `logic` is "shi" if the verdicts
+    are about the part of the ontology that is in SHI. `reasons` and `evidence` are keyed by rung.
+    `parameters` says whether the monadic rewriting found uses any.
     A query with several graph patterns has the weakest of their verdicts, and theirs in `patterns`.
     """
 
@@ -48,6 +57,8 @@ class Result:
     evidence: Mapping[Rung, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     might_matter: tuple[SetAside, ...] = field(default=(), repr=False)
     patterns: tuple[Result, ...] = field(default=(), repr=False)
+    exact_if: tuple[Condition, ...] = field(default=(), repr=False)
+    logic: str = field(default="shi", repr=False)
 
     def verdict(self, rung: Rung) -> Verdict:
         if rung not in RUNGS:
@@ -106,6 +117,11 @@ class Results:
     inconsistency: Result | None = None
     set_aside: tuple[SetAside, ...] = ()
     missing_imports: tuple[str, ...] = ()
+    _in_shi: Callable[[], Results] | None = field(default=None, compare=False)
+    """Checks the same queries as `--logic shi` would, for a baseline that was made so."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_in_shi": None}
 
     def __len__(self) -> int:
         return len(self.results)
@@ -139,7 +155,7 @@ class Results:
         """The queries that have lost a `yes` since `baseline`. New queries and removed ones are not compared."""
         from omqkit.results.gate import regressions
 
-        return regressions(self, results_in(baseline))
+        return regressions(self, results_in(baseline), self._in_shi)
 
     def to_json(self) -> str:
         """The text of a result file, as `check --json` prints it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from omqkit.core.rules import Atom, Constant, Predicate, Rule, Term, Variable, variables_of
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.sql.definitions import Definitions, Verbatim, join_order, label
 from omqkit.sql.dialects import Dialect, Names, indent, numbered_columns
 from omqkit.sql.sources import Output, Scan, Source, View, union
@@ -49,13 +50,24 @@ class Writer:
         defined: Predicate | View = predicate
         if predicate.edb:
             reader = self.source.read_alone if alone else self.source.read
-            read = reader(self.definitions.members(predicate), alias, self.dialect)
+            test, members = predicate.name, self.definitions.members(predicate)
+            read = self._passing(test) if isinstance(test, ValueTest) else reader(members, alias, self.dialect)
             if isinstance(read, Scan):
                 return read
             if read not in self._names:
                 self.define(read, predicate.arity, read.lines)
             defined = read
         return Scan(self.name(defined), tuple(f"{alias}.{column}" for column in numbered_columns(predicate.arity)))
+
+    def _passing(self, test: ValueTest) -> View:
+        from omqkit.sql.algebra import passing
+
+        scan = self.scan(test.on, "t", alone=True)
+        values = [scan.columns[0], self.source.term(scan.columns[1])]
+        rows = _select(
+            values, numbered_columns(2), False, [f"FROM {scan.table} AS t", *_wrapped("WHERE", scan.conditions)]
+        )
+        return View(f"{test.on.name} {test.shown}", (passing(test, "\n".join(rows), 1, self.dialect),))
 
     def constant(self, constant: Constant) -> str:
         return constant.text if isinstance(constant, Verbatim) else self.source.constant(constant.text, self.dialect)

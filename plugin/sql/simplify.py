@@ -8,6 +8,7 @@ from omqkit.core.datalog.matching import resolve, standardised
 from omqkit.core.datalog.passes import copied, inline, merge, merge_copies, prune
 from omqkit.core.rules import Atom, Predicate, Rule, variables_of
 from omqkit.core.tools.graphs import components
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.sql.closures import guard_closures, linearise_closures
 from omqkit.sql.definitions import Definitions
 from omqkit.sql.implied import drop_implied_atoms
@@ -83,7 +84,7 @@ def fold_unions(definitions: Definitions, source: Source) -> None:
         groups: dict[Hashable, dict[int, int]] = {}
         for index, ((head,), body) in enumerate(rules):
             for place, atom in enumerate(body if len(body) <= LONGEST_FOLDED_BODY else ()):
-                if atom.predicate.edb:
+                if atom.predicate.edb and not isinstance(atom.predicate.name, ValueTest):
                     family = source.family(definitions.members(atom.predicate)[0])
                     rest = frozenset(body[:place] + body[place + 1 :])
                     groups.setdefault((head, family, atom.terms, rest), {})[index] = place

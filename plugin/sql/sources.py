@@ -87,6 +87,10 @@ class Source(ABC):
         """The SQL expression for a constant of the program."""
         return dialect.string(text)
 
+    def term(self, column: str) -> str:
+        """The SQL expression for the text of a column's term."""
+        return column
+
     def reserves(self, name: str) -> bool:
         """Whether a table of this name, in lower case, may be read: no common table expression may hide it."""
         return False

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from omqkit.core.errors import NoRewritingError
 from omqkit.core.rules import Predicate, Program, Rule
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.sql.definitions import Definitions
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 from omqkit.sql.joins import split_joins
@@ -41,6 +42,14 @@ def program_to_sql(
     return write(definitions, dialect, source, outputs, columns)
 
 
+def without_literals(statement: str, columns: Sequence[str]) -> str:
+    """Its rows that have no literal in these columns."""
+    if not columns:
+        return statement
+    tests = " AND ".join(f"""{column} NOT LIKE '"%'""" for column in columns)
+    return f"SELECT * FROM (\n{statement}\n) AS answers WHERE {tests}"
+
+
 def prepare(program: Program, source: Source, outputs: Sequence[Output] | None) -> Definitions:
     definitions = Definitions.of_datalog(program, [program.goal] if outputs is None else [o.predicate for o in outputs])
     simplify(definitions, source)
@@ -56,7 +65,7 @@ def write(
 ) -> str:
     merge_recursion(definitions, dialect, source)
     if source.indexed and dialect in LOOKUP_COSTS and not expands_badly(definitions):
-        plan_probes(definitions, dialect, source.extent)
+        plan_probes(definitions, dialect, lambda p: None if isinstance(p.name, ValueTest) else source.extent(p))
     stages = _fit_sqlite(definitions) if dialect is Dialect.SQLITE else {}
     if dialect is Dialect.DUCKDB:
         _fit_duckdb(definitions, source)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.core.rules import Constant, Query
+from omqkit.core.rules import ConjunctiveQuery, Constant, Query, Variable
 from omqkit.owl_bridge.sparql import ParsedQuery, algebra
 from omqkit.owl_bridge.sparql.algebra import Exists, Expression, Node, Select, mentioned, subexpressions
+from omqkit.owl_bridge.sparql.individuals import individual_columns
+from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import is_literal
 from omqkit.sql.algebra import joins
 from omqkit.sql.algebra.aggregates import group
 from omqkit.sql.algebra.comparisons import order_keys
 from omqkit.sql.algebra.expressions import Evaluator
 from omqkit.sql.algebra.steps import Column, Relation, Sort, Statement, select
-from omqkit.sql.dialects import Dialect, indent
+from omqkit.sql.dialects import Dialect, indent, numbered_columns
 
 
 def algebra_to_sql(
@@ -28,6 +30,14 @@ def algebra_to_sql(
     compiler = _Compiler(statement, parsed.patterns, pattern_sql)
     names = {name: statement.dialect.quote(name) for name in parsed.columns}
     return statement.text(compiler.select(parsed.algebra, compiler.relation(parsed.algebra.operand), names))
+
+
+def passing(test: ValueTest, rows: str, width: int, dialect: Dialect) -> str:
+    """Of a statement's columns c0, c1, ..., the first `width`, of any type, where the next has a value that passes."""
+    names = tuple(numbered_columns(width + 1))
+    kept = algebra.Filter(algebra.Pattern(0, names), test.condition(Variable(names[-1])))
+    pattern = Query(len(names), (ConjunctiveQuery(tuple(map(Variable, names)), ()),))
+    return algebra_to_sql(ParsedQuery("", False, (pattern,), Select(kept, names[:-1])), [rows], dialect)
 
 
 class _Compiler:
@@ -200,6 +210,5 @@ def _is_local(condition: Expression, left: Relation, right: Relation) -> bool:
 
 def _sorts(pattern: Query) -> list[Sort]:
     """An answer variable that is a subject in every disjunct is no literal."""
-    subjects = [{atom.terms[0] for atom in atoms} for _, atoms in pattern.disjuncts]
-    heads = list(zip((head for head, _ in pattern.disjuncts), subjects, strict=True))
-    return [Sort.RESOURCE if all(head[at] in own for head, own in heads) else Sort.ANY for at in range(pattern.arity)]
+    individuals = individual_columns(pattern)
+    return [Sort.RESOURCE if at in individuals else Sort.ANY for at in range(pattern.arity)]

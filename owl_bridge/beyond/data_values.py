@@ -1,0 +1,144 @@
+"""Data values as classes of their subjects: "has a value in this range" is a test that the database makes.
+
+A promised value may be any of its range. So it passes the tests of some cell there, and it is enough to try the
+cells that pass fewest: nothing but a test is ever asked of a value, and failing one has no consequences.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from omqkit.core.shi import BOTTOM, TOP, Axiom, ConceptInclusion, Fact, Name, Readings, Role, Some
+from omqkit.core.to_mddlog.roles import RoleHierarchy
+from omqkit.owl_bridge.beyond.residue import Limit, Loss, NamedValue, Promise, somewhere
+from omqkit.owl_bridge.beyond.translation import Translation
+from omqkit.owl_bridge.ontology.weakening import NOMINAL, conjunction, disjunction
+from omqkit.owl_bridge.values.cells import Cell, cells
+from omqkit.owl_bridge.values.ranges import Range, both, complement
+
+Tests = frozenset[str]
+
+
+class Room(NamedTuple):
+    """However the promise is kept, it has so many values to choose from."""
+
+    promise: Promise
+    size: float
+
+
+class DataValues:
+    """`unsettled` has each property whose values all pass some test, but not the same, with an axiom that asks one."""
+
+    def __init__(self, translation: Translation, roles: RoleHierarchy) -> None:
+        self._translation, self._residue, self._roles = translation, translation.residue, roles
+        self._tests = translation.auxiliaries.tests
+        self._promises = [promise for promise in self._residue.promises if promise.values is not None]
+        self._cells = cache(cells)
+        self._outcomes = cache(self._outcomes_of)
+        self.rooms: list[Room] = []
+        self.unsettled: dict[str, int] = {}
+
+    def axioms(self, limits: Sequence[Limit]) -> Iterator[Axiom]:
+        """Limits come first, since they add tests."""
+        for limit in limits:
+            for promise in self._promises if limit.values is not None else ():
+                yield from self._limited(promise, limit) if limit.role in self._roles.above(promise.role) else ()
+        for promise in self._promises:
+            yield from self._kept(promise)
+        for iri in sorted({sub.name for on, _ in self._tests for sub in self._roles.below(Role(on))}):
+            least = _least([tests for _, tests in self._outcomes(iri)])
+            if least != [frozenset()] and self._is_sampled(iri):
+                source = next(
+                    source
+                    for (on, _), (_, _, source) in self._tests.items()
+                    if Role(on) in self._roles.above(Role(iri))
+                )
+                common = conjunction(map(Name, sorted(frozenset.intersection(*least)))) if least else BOTTOM
+                yield from [ConceptInclusion(Some(Role(iri), TOP), common, source)] * (common != TOP)
+                self.unsettled.update({iri: source} if len(least) > 1 else {})
+
+    def readings(self) -> Iterator[tuple[str, Readings]]:
+        for (iri, _), (test, _, _) in self._tests.items():
+            yield test, {sub.name: self._example(sub.name, test) for sub in self._roles.below(Role(iri))}
+
+    def _example(self, iri: str, test: str) -> tuple[Fact, ...]:
+        options = [
+            (len(tests), sorted(tests), cell.term) for cell, tests in self._outcomes(iri) if cell.term and test in tests
+        ]
+        if not options:
+            return ()
+        _, tests, term = min(options)
+        return (iri, "x", f"={term}"), *((each, "x") for each in tests)
+
+    def _limited(self, promise: Promise, limit: Limit) -> Iterator[Axiom]:
+        assert promise.values is not None and limit.values is not None
+        ranges = self._ranges(limit.role.name)
+        possible = self._cells((promise.values, limit.values, *ranges))
+        kinds = {
+            (promise.values in c.ranges, limit.values in c.ranges) for c in possible if c.ranges.issuperset(ranges)
+        }
+        if possible and (True, True) not in kinds:
+            return
+        is_counted = bool(possible) and (True, False) not in kinds
+        has_others = (False, True) in kinds
+        if not is_counted or promise.role not in self._roles.above(limit.role) or (has_others and limit.most > 1):
+            self._residue.losses.append(limit.loss("it may merge a promised value with another"))
+        if is_counted and promise.least > limit.most:
+            yield ConceptInclusion(Name(promise.guard), Name(limit.exceeded), limit.source)
+        elif is_counted and has_others and limit.most == 1:
+            shown = f"not ({self._translation.words[promise.values]})"
+            other = self._translation.auxiliaries.test(
+                limit.role.name, both(limit.values, complement(promise.values)), shown, limit.source
+            )
+            yield ConceptInclusion(conjunction([Name(promise.guard), limit.premise, Name(other)]), BOTTOM, limit.source)
+
+    def _kept(self, promise: Promise) -> Iterator[Axiom]:
+        source, guard, least, role, _, values, within = promise
+        options = [(cell, tests) for cell, tests in self._outcomes(role.name) if values in cell.ranges]
+        sizes: defaultdict[Tests, float] = defaultdict(float)
+        for cell, tests in options:
+            sizes[tests] += cell.size
+        cases = _least(list(sizes)) if self._is_sampled(role.name) else [frozenset[str]()]
+        room = min((sizes[case] for case in cases), default=least)
+        term = options[0][0].term if sum(sizes.values()) == 1 else None
+        if term:
+            self._residue.values.append(NamedValue(source, guard, role, term, within))
+        elif cases:
+            self.rooms.append(Room(promise, room))
+        atoms = (atom for formula in self._formulas(role.name) for atom in formula.atoms())
+        if room < least or (not term and any(atom.test in ("pattern", "opaque") for atom in atoms)):
+            self._residue.losses.append(
+                Loss(source, "there may be too few values to promise", within, somewhere(guard))
+            )
+        passed = disjunction(conjunction(map(Name, sorted(case))) for case in cases)
+        yield ConceptInclusion(
+            Name(guard), conjunction([Some(role, Name(NOMINAL + term) if term else TOP), passed]), source
+        )
+
+    def _ranges(self, iri: str) -> list[Range]:
+        return [formula for on, formula in self._translation.ranges if Role(on) in self._roles.above(Role(iri))]
+
+    def _formulas(self, iri: str) -> tuple[Range, ...]:
+        asked = (formula for on, formula in self._tests if Role(on) in self._roles.above(Role(iri)))
+        promised = (each.values for each in self._promises if each.role.name == iri and each.values is not None)
+        return tuple(dict.fromkeys([*self._ranges(iri), *asked, *promised]))
+
+    def _is_sampled(self, iri: str) -> bool:
+        return bool(self._cells(self._formulas(iri)))
+
+    def _outcomes_of(self, iri: str) -> list[tuple[Cell, Tests]]:
+        """The cells in the property's range, each with the tests that it passes."""
+        above, ranges = self._roles.above(Role(iri)), self._ranges(iri)
+        tests = [(formula, test) for (on, formula), (test, _, _) in self._tests.items() if Role(on) in above]
+        return [
+            (cell, frozenset(test for formula, test in tests if formula in cell.ranges))
+            for cell in self._cells(self._formulas(iri))
+            if cell.ranges.issuperset(ranges)
+        ]
+
+
+def _least(options: Sequence[Tests]) -> list[Tests]:
+    return sorted({tests for tests in options if not any(other < tests for other in options)}, key=sorted)

@@ -1,0 +1,55 @@
+"""The part of the residue that might matter to a query."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from omqkit.core.rules import Query
+from omqkit.owl_bridge.beyond.conditions import Condition
+from omqkit.owl_bridge.beyond.queries import unserved
+from omqkit.owl_bridge.beyond.residue import Key, Limit, Loss, SwrlRule
+from omqkit.owl_bridge.beyond.safety import Safety
+from omqkit.owl_bridge.beyond.whole import Whole
+
+
+class Remainder(NamedTuple):
+    """With no loss and no rule, the TBox gives every answer on consistent data that meets the conditions."""
+
+    losses: list[Loss]
+    rules: list[SwrlRule]
+    conditions: list[Condition]
+
+
+class Exactness:
+    def __init__(self, whole: Whole, safety: Safety, conditions: Sequence[Condition]) -> None:
+        self._whole, self._safety, self._conditions = whole, safety, conditions
+
+    def of(self, sources: Collection[int], patterns: Sequence[Query], *, all_data: bool) -> Remainder:
+        """`sources` are enough: with them, the SHI part would give all answers to the patterns."""
+        whole = self._whole
+        queried = [atom.predicate.name for pattern in patterns for each in pattern.disjuncts for atom in each.atoms]
+
+        def matters(source: int, within: str) -> bool:
+            return source in sources and (not within or whole.needs.is_needed(within, queried))
+
+        losses = [
+            *self._safety.losses,
+            *(loss for pattern in patterns for loss in unserved(whole, self._safety, pattern)),
+        ]
+        return Remainder(
+            [loss for loss in losses if matters(loss.source, loss.within)],
+            [rule for rule in whole.residue.rules if rule.source in sources],
+            [
+                each
+                for each in self._conditions
+                if matters(each.part.source, "" if isinstance(each.part, Key) else each.part.within)
+                and (all_data or not _only_forbids(each))
+            ],
+        )
+
+
+def _only_forbids(condition: Condition) -> bool:
+    """Two literals are never merged, so consistent data meets it."""
+    part = condition.part
+    return isinstance(part, Limit) and part.values is not None and not part.is_asked and condition.is_certain
