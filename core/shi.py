@@ -96,7 +96,7 @@ class Chain:
 class GuardedInclusion:
     """An edge of `sub` from the class `start` to the class `end` is one of `sup`. With no `sub`, a loop is.
 
-    A class that is None holds of everything. `sub` is read without the edges that other such axioms give it.
+    A class that is None holds of everything. No more than `GUARDED_DEPTH` of these are applied to one edge in a row.
     """
 
     start: str | None
@@ -108,6 +108,8 @@ class GuardedInclusion:
     def inverse(self) -> GuardedInclusion:
         return GuardedInclusion(self.end, self.sub and self.sub.inverse(), self.start, self.sup.inverse(), self.source)
 
+
+GUARDED_DEPTH = 2
 
 Axiom = ConceptInclusion | RoleInclusion | Transitivity | Chain | GuardedInclusion
 

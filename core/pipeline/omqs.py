@@ -25,6 +25,8 @@ _CASES_KEPT = 2
 _BUDGETS_FOR_COMPILING = 30
 """How many of its classes' budgets a batch may pool for the work that they share."""
 
+LEAST_PATIENCE = 0.03
+
 _SHARE_OF_INCONSISTENCY = 0.4
 """On all data, for the verdicts on the check for contradictions."""
 
@@ -88,8 +90,8 @@ class Rewriter:
         own = [] if self._all_data and query == INCONSISTENCY else [self._cases.of(query, budget)]
         return [*own, self._cases.inconsistency(budget)] if self._all_data else own
 
-    def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS) -> Decision:
-        """The verdicts. The strategies stop once `rungs` are settled."""
+    def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS, patience: float = 1) -> Decision:
+        """The verdicts. The strategies stop once `rungs` are settled. With `fo` settled they have the share `patience`."""
         is_check = self._all_data and query == INCONSISTENCY
         if is_check and self._inconsistency:
             return self._inconsistency
@@ -105,18 +107,30 @@ class Rewriter:
             if not is_check:
                 check = self.decide(INCONSISTENCY, budget.share(_SHARE_OF_INCONSISTENCY))
                 attempt.findings = on_all_data(attempt.case.problem, consistent, check, budget)
+        if patience < 1:
+            attempt.wanted = [Rung.FO]
+            run(attempt, budget, self.methods)
+            attempt.wanted, budget = rungs, budget.share(patience)
         decision = run(attempt, budget, self.methods).decision()
         if is_check and (attempt.tried[1:] or not attempt.open()):  # else the first strategy goes on next time
             self._inconsistency = decision
         return decision
 
-    def decide_classes(self, names: Sequence[str], seconds: float) -> Iterator[tuple[str, Decision]]:
+    def decide_classes(
+        self, names: Sequence[str], seconds: float, *, gives_up: bool = False
+    ) -> Iterator[tuple[str, Decision]]:
+        """Where one class stays open, the next mostly does too. With `gives_up`, each halves the patience with those."""
         try:
             self.compiler.shared(Budget(seconds * min(len(names), _BUDGETS_FOR_COMPILING)))
         except BudgetError as error:
-            failure = Decision.of({}, Reason.spent(error))
-            return ((name, failure) for name in names)
-        return ((name, self.decide(class_query(name), Budget(seconds))) for name in names)
+            yield from ((name, Decision.of({}, Reason.spent(error))) for name in names)
+            return
+        patience = 1.0
+        for name in names:
+            decision = self.decide(class_query(name), Budget(seconds), patience=patience)
+            if gives_up and decision.verdict(Rung.PTIME) is Verdict.UNKNOWN:
+                patience = max(patience / 2, LEAST_PATIENCE)
+            yield name, decision
 
     def rewrite(self, query: Query, budget: Budget, rung: Rung | None = None) -> Program:
         """A rewriting in the language `rung` or a weaker one; by default in the weakest that has one.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from omqkit.core.propositional.clauses import Clause
 from omqkit.core.shi import (
+    GUARDED_DEPTH,
     TOP,
     And,
     Chain,
@@ -94,7 +95,7 @@ class Theory:
         """For the backward edge rule of each transitive role, the atom that is sought at the end of a path."""
         self._known: set[Clause] = set()
         self._some: dict[tuple[Role, int], int] = {}
-        self._steps: dict[tuple[Role, int, bool], int] = {}
+        self._steps: dict[tuple[Role, int, int], int] = {}
         self._conjunctions: dict[tuple[int, ...], int] = {}
         self._asked: set[int] = set()
 
@@ -182,18 +183,17 @@ class Theory:
     def _fresh_some(self, role: Role, filler: int) -> int:
         return self.fresh(f"{role_label(role)} some {self.labels[filler]}", Some(role, self.meanings[filler]))
 
-    def _step(self, role: Role, filler: int, *, guarded: bool) -> int:
-        """Like `some`, for one edge."""
+    def _step(self, role: Role, filler: int, depth: int = GUARDED_DEPTH) -> int:
+        """Like `some`, for one edge, which so many guarded inclusions in a row may have given the role."""
         role = self.roles.representative(role)
         if self.roles.is_plain(role):
             return self.some(role, filler)
-        guarded = guarded and bool(self.roles.guarded_below(role))
-        if (role, filler, guarded) not in self._steps:
-            atom = self._steps[role, filler, guarded] = self._fresh_some(role, filler)
+        key = role, filler, depth if self.roles.guarded_below(role) else 0
+        if key not in self._steps:
+            atom = self._steps[key] = self._fresh_some(role, filler)
             self._add_edges(role, filler, atom)
-            if guarded:
-                self._add_guarded(role, filler, atom)
-        return self._steps[role, filler, guarded]
+            self._add_guarded(role, filler, atom, depth)
+        return self._steps[key]
 
     def _add_edges(self, role: Role, filler: int, atom: int) -> None:
         back = self.roles.representative(role.inverse())
@@ -212,15 +212,15 @@ class Theory:
             if state in finals:
                 self.add([-filler, states[state]])
             for step, target in own:
-                self.add([-self._step(step, states[target], guarded=True), states[state]], role)
+                self.add([-self._step(step, states[target]), states[state]], role)
 
-    def _add_guarded(self, role: Role, filler: int | None, atom: int) -> None:
-        for axiom in self.roles.guarded_below(role):
+    def _add_guarded(self, role: Role, filler: int | None, atom: int, depth: int = GUARDED_DEPTH) -> None:
+        for axiom in self.roles.guarded_below(role) if depth else ():
             there = [*([self.named(axiom.end)] if axiom.end else []), *([filler] if filler else [])]
             if axiom.sub and there:
-                there = [self._step(axiom.sub, self._both(*there), guarded=False)]
+                there = [self._step(axiom.sub, self._both(*there), depth - 1)]
             elif axiom.sub:
-                there = [self.domain(axiom.sub)]
+                there = [self.has(axiom.sub)]
             here = [self.named(axiom.start)] if axiom.start else []
             self.add([*(-premise for premise in (*here, *there)), atom], axiom)
 

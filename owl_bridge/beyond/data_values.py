@@ -15,9 +15,11 @@ from omqkit.core.shi import BOTTOM, TOP, Axiom, ConceptInclusion, Fact, Name, Re
 from omqkit.core.to_mddlog.roles import RoleHierarchy
 from omqkit.owl_bridge.beyond.residue import Limit, Loss, NamedValue, Promise, somewhere
 from omqkit.owl_bridge.beyond.translation import Translation
+from omqkit.owl_bridge.ontology.vocabulary import is_reserved
 from omqkit.owl_bridge.ontology.weakening import NOMINAL, conjunction, disjunction
+from omqkit.owl_bridge.terms import is_absolute
 from omqkit.owl_bridge.values.cells import Cell, cells
-from omqkit.owl_bridge.values.ranges import Range, both, complement
+from omqkit.owl_bridge.values.ranges import UNSAMPLED, Range, both, complement
 
 Tests = frozenset[str]
 
@@ -48,6 +50,7 @@ class DataValues:
                 yield from self._limited(promise, limit) if limit.role in self._roles.above(promise.role) else ()
         for promise in self._promises:
             yield from self._kept(promise)
+        self._residue.losses += self._of_unknown_ranges()
         for iri in sorted({sub.name for on, _ in self._tests for sub in self._roles.below(Role(on))}):
             least = _least([tests for _, tests in self._outcomes(iri)])
             if least != [frozenset()] and self._is_sampled(iri):
@@ -59,6 +62,35 @@ class DataValues:
                 common = conjunction(map(Name, sorted(frozenset.intersection(*least)))) if least else BOTTOM
                 yield from [ConceptInclusion(Some(Role(iri), TOP), common, source)] * (common != TOP)
                 self.unsettled.update({iri: source} if len(least) > 1 else {})
+
+    def _of_unknown_ranges(self) -> Iterator[Loss]:
+        """A datatype of the user's that is never asked for may as well hold every literal."""
+        ranges = {complement(formula) for _, formula in self._translation.ranges}
+        local = {atom for _, formula in self._tests if formula not in ranges for atom in formula.atoms()}
+        for atom, source, within in self._translation.unknown:
+            if (
+                self._is_asked(atom)
+                or is_reserved(atom.argument)
+                or not is_absolute(atom.argument)
+                or " " in atom.argument
+            ):
+                is_range = atom not in local and not self._is_asked(atom)
+                yield Loss(source, "the values of a datatype or a facet are not known", within, only_forbids=is_range)
+
+    def _is_asked(self, atom: Range) -> bool:
+        return any(atom in formula.atoms(sign=True) for _, formula in self._tests)
+
+    def _may_be_empty(self, iri: str) -> bool:
+        """Whether a cell that a promise relies on may be. A datatype is not, and neither is a pattern by itself."""
+        atoms = {atom for formula in self._formulas(iri) for atom in formula.atoms()}
+        narrow = [
+            atom for atom in atoms if atom.test in UNSAMPLED or atom.test.startswith("length") or atom.test == "="
+        ]
+        return not self._is_sampled(iri) or any(
+            len(narrow) > 1 or self._is_asked(atom) or (atom.test == "opaque" and " " in atom.argument)
+            for atom in narrow
+            if atom.test in ("pattern", "opaque")
+        )
 
     def readings(self) -> Iterator[tuple[str, Readings]]:
         for (iri, _), (test, _, _) in self._tests.items():
@@ -103,13 +135,14 @@ class DataValues:
             sizes[tests] += cell.size
         cases = _least(list(sizes)) if self._is_sampled(role.name) else [frozenset[str]()]
         room = min((sizes[case] for case in cases), default=least)
+        if any(atom.test == "pattern" for formula in self._formulas(role.name) for atom in formula.atoms()):
+            room = min(room, 1)
         term = options[0][0].term if sum(sizes.values()) == 1 else None
         if term:
             self._residue.values.append(NamedValue(source, guard, role, term, within))
         elif cases:
             self.rooms.append(Room(promise, room))
-        atoms = (atom for formula in self._formulas(role.name) for atom in formula.atoms())
-        if room < least or (not term and any(atom.test in ("pattern", "opaque") for atom in atoms)):
+        if room < least or self._may_be_empty(role.name):
             self._residue.losses.append(
                 Loss(source, "there may be too few values to promise", within, somewhere(guard))
             )

@@ -35,7 +35,7 @@ class Needs:
         self._uses: defaultdict[str, list[str]] = defaultdict(list)
         for each in definitions:
             self._uses[each.name] += [part.text for part in each.expression.walk()]
-        self.sufficient = {axiom: each.name for each in definitions for axiom in each.sufficient}
+        self.sufficient: dict[object, str] = {axiom: each.name for each in definitions for axiom in each.sufficient}
         necessary = {axiom for each in definitions for axiom in each.necessary or ()}
         always = [*asked, *(name for name, count in equivalences.items() if count > 1)]
 

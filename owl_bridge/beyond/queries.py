@@ -7,7 +7,20 @@ from collections.abc import Iterator
 from itertools import product
 from math import inf, prod
 
-from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Query, Term, Variable
+from omqkit.core.rules import (
+    DOMAIN,
+    Atom,
+    ConjunctiveQuery,
+    Constant,
+    Predicate,
+    Program,
+    Query,
+    Rule,
+    Term,
+    Variable,
+    X,
+    numbered,
+)
 from omqkit.core.shi import Role
 from omqkit.owl_bridge.beyond.residue import Enumeration, Loss, somewhere
 from omqkit.owl_bridge.beyond.safety import Safety
@@ -24,6 +37,23 @@ def with_named_values(whole: Whole, query: Query) -> Query:
         return query
     disjuncts = (case for disjunct in query.disjuncts for case in _cases(whole, disjunct))
     return Query(query.arity, tuple(dict.fromkeys(disjuncts)))
+
+
+def over_known_names(whole: Whole, query: Query, program: Program) -> Program:
+    """A promised loop leads from a constant of the query to itself, but a name that nothing else uses is no answer."""
+    edges = [atom for disjunct in query.disjuncts for atom in disjunct.atoms if atom.predicate.arity == 2]
+    looping = [atom for atom in edges if whole.has_loops and not whole.roles.is_plain(Role(atom.predicate.name))]
+    ends = {term for atom in looping for term in atom.terms}
+    columns = {at for head, _ in query.disjuncts for at, term in enumerate(head) if term in ends}
+    if not columns or all(isinstance(term, Variable) for term in ends):
+        return program
+    row, known = numbered(query.arity), Predicate("known name", 1, edb=False)
+    found = Predicate("answer or constant", query.arity, edb=False)
+    rules = [rule.renamed({program.goal: found}) for rule in program.rules]
+    rules += [Rule((known(Constant(term)),), ()) for (term,) in whole.ontology.tbox.nominals.values()]
+    rules.append(Rule((known(X),), (DOMAIN(X),)))
+    rules.append(Rule((program.goal(*row),), (found(*row), *(known(row[at]) for at in sorted(columns)))))
+    return Program(tuple(rules), program.goal)
 
 
 def unserved(whole: Whole, safety: Safety, query: Query) -> Iterator[Loss]:

@@ -47,8 +47,8 @@ def edge_readings(roles: RoleHierarchy, auxiliaries: Auxiliaries) -> Iterator[tu
     for iri, loop in auxiliaries.loops.items():
         stated = {sub.name: _loops_above(sub, roles, auxiliaries) for sub in roles.below(Role(iri))}
         yield loop, {sub: ((sub, "x", "x"), *((each, "x") for each in loops)) for sub, loops in stated.items()}
-    for (one, _), pair in auxiliaries.pairs.items():
-        yield pair, dict.fromkeys((sub.name for sub in roles.below(one)), ())
+    for both, pair in auxiliaries.pairs.items():
+        yield pair, dict.fromkeys((sub.name for role in both for sub in roles.below(role)), ())
 
 
 class Reader:

@@ -109,6 +109,9 @@ class Loss(NamedTuple):
     cause: str
     within: str = ""
     hazard: Query | None = None
+    only_forbids: bool = False
+    effects: tuple[int, ...] | None = None
+    """The literals of the compiled theory that it can make true. None if it may do anything."""
 
 
 @dataclass

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
-from omqkit.core.propositional.clauses import Propagator, occurrences
-from omqkit.core.shi import GuardedInclusion, Role
+from omqkit.core.propositional.clauses import Clause, Propagator, occurrences
+from omqkit.core.shi import GUARDED_DEPTH, GuardedInclusion, Role
 from omqkit.core.to_mddlog.normalise import UNNAMED
 from omqkit.core.to_mddlog.theory import Existential, Theory
 from omqkit.core.tools.graphs import reachable
-from omqkit.owl_bridge.beyond.residue import Enumeration, Limit, Loss, NamedValue, somewhere
+from omqkit.owl_bridge.beyond.residue import Enumeration, Limit, Loss, NamedValue, Promise, somewhere
 from omqkit.owl_bridge.beyond.whole import Whole
 from omqkit.owl_bridge.ontology.weakening import NOMINAL
 from omqkit.owl_bridge.terms import is_literal
@@ -29,7 +29,7 @@ class Safety:
     """`successors` has the atoms that can hold of the successor of each of the theory's existentials."""
 
     def __init__(self, whole: Whole, theory: Theory, successors: Sequence[frozenset[int]]) -> None:
-        self._whole, self._residue, self._roles, self._theory = whole, whole.residue, theory.roles, theory
+        self._whole, self._residue, self._roles, self.theory = whole, whole.residue, theory.roles, theory
         self._successors = [(each, atoms) for each, atoms in zip(theory.existentials, successors, strict=True) if atoms]
         self._values = [value for value in self._residue.values if not is_literal(value.term)]
         self._gains = [
@@ -43,8 +43,9 @@ class Safety:
         for limit in self._residue.limits:
             if limit.is_asked and not self._whole.answering:
                 found.append(Loss(limit.source, "only `answer` counts values", limit.within))
-            elif limit.values is None and (cause := next(self._against(limit), None)):
-                found.append(limit.loss(cause))
+            elif limit.values is None:
+                found += [limit.loss(cause) for cause in islice(self._against(limit), 1)]
+                found += self._of_case_distinctions(limit)
         return found
 
     @cached_property
@@ -57,21 +58,28 @@ class Safety:
                 ]
         return list(dict.fromkeys(found))
 
+    @cached_property
+    def clauses(self) -> list[Clause]:
+        """Without the choices among the members of an enumeration that only named individuals can be in."""
+        landed = {part for _, part in self.landings}
+        idle = {-self._atom(each.guard) for each in self._residue.enumerations if each not in landed}
+        return [
+            each for each in self.theory.clauses if not (each and each[0] in idle and each[-1] in self.theory.nominals)
+        ]
+
     def is_certain(self, *classes: str | None) -> bool:
         """Whether no disjunction leads to them, so that they hold in a minimal model only where they must."""
         return self._uncertain.isdisjoint(self._atom(name) for name in classes if name)
 
     @cached_property
     def _uncertain(self) -> set[int]:
-        theory, holding = self._theory, occurrences(self._theory.clauses)
+        theory, holding = self.theory, occurrences(self.theory.clauses)
         across: dict[int, list[int]] = {}
         for _, near, far in theory.edge_rules[1::2]:
             across.setdefault(near, []).append(far)
         for trigger, _, filler in theory.existentials:
             across.setdefault(trigger, []).extend(filler)
-        chosen = (
-            each for clause in theory.clauses if len(clause) > 1 and clause[-2] > 0 for each in clause if each > 0
-        )
+        chosen = (each for clause in self.clauses if len(clause) > 1 and clause[-2] > 0 for each in clause if each > 0)
 
         def following(atom: int) -> list[int]:
             return [*(each for clause in holding[-atom] for each in clause if each > 0), *across.get(atom, ())]
@@ -80,25 +88,25 @@ class Safety:
 
     @cached_property
     def _propagator(self) -> Propagator:
-        return Propagator(self._theory.clauses, len(self._theory.labels))
+        return Propagator(self.theory.clauses, len(self.theory.labels))
 
     @cached_property
-    def _holding(self) -> dict[int, list[tuple[int, ...]]]:
-        theory = self._theory
+    def _holding(self) -> dict[int, list[Clause]]:
+        theory = self.theory
         return occurrences([each for each in theory.clauses if not isinstance(theory.origins[each], Existential)])
 
     @cached_property
     def _outgoing(self) -> set[int]:
         """The atoms that data can state or a query can ask for, and those that act on other elements."""
-        theory = self._theory
+        theory = self.theory
         classes = (theory.classes.get(name, 0) for name in self._whole.shi.classes)
         return {*classes, *(rule.near for rule in theory.edge_rules), *(each.trigger for each in theory.existentials)}
 
     def _atom(self, name: str | None) -> int:
-        return self._theory.classes.get(name or "", 0)
+        return self.theory.classes.get(name or "", 0)
 
     def _named_by(self, existential: Existential) -> list[str]:
-        return [self._theory.nominals[atom] for atom in existential.filler if atom in self._theory.nominals]
+        return [self.theory.nominals[atom] for atom in existential.filler if atom in self.theory.nominals]
 
     def _unnamed(self, guard: str | None) -> list[Existential]:
         """Those whose successor can have the class."""
@@ -111,22 +119,55 @@ class Safety:
             yield "it counts the values of a transitive property or a chain"
         if any(axiom.sub is None for axiom in roles.guarded_below(role)):
             yield "a promised loop may be merged with another edge"
-        # An edge that has gained a role gains no further one.
-        later = [gain for gain in self._gains if gain.source == limit.source]
-        for gained in (axiom for axiom in roles.guarded_below(role) if axiom.sub):
-            if any(gain.sup not in roles.above(gained.sup) for gain in later) or limit.most > 1:
-                yield "merged values may make it apply to further ones"
-        more = [each for each in self._residue.promises if each.role in below and each.values is None]
-        if any(each.least > limit.most and limit.filler not in (None, each.filler) for each in more):
-            others = (other for other in self._residue.limits if other.filler not in (None, limit.filler))
-            if limit.most > 1 or any(below.intersection(roles.below(other.role)) for other in others):
+        if any(self._is_too_deep(gain, GUARDED_DEPTH - 1) for gain in roles.guarded_below(role) if gain.sub) and any(
+            gain.sub == role for gain in self._gains
+        ):
+            yield "merged values may make it apply to further ones"
+        for promise in self._residue.promises:
+            groups = {(each.role, each.filler) for each in self._residue.limits if self._is_open_between(promise, each)}
+            if self._is_open_between(promise, limit) and (limit.most > 1 or len(groups) > 1):
                 yield "more values are promised than it allows"
+        marks = {self._atom(mark) for other, mark in self._whole.skipped if other is limit}
+        if any(
+            not atoms.isdisjoint(marks) and self._atom(limit.filler) in {0, *atoms}
+            for _, atoms in self._successors
+            if marks
+        ):
+            yield "too many promises could be merged under it"
         yield from self._against_named(limit, below)
-        guard, counted = [self._atom(limit.guard)] * bool(limit.guard), [self._atom(limit.filler)] * bool(limit.filler)
+
+    def _is_too_deep(self, gain: GuardedInclusion, depth: int) -> bool:
+        """Whether more than so many gains of a role in a row can lead to this one, itself included."""
+        earlier = (each for each in self._roles.guarded_below(gain.sub) if each.sub) if gain.sub else ()
+        return depth <= 0 or any(
+            self._is_too_deep(each, depth - 1) for each in earlier if gain.sup not in self._roles.above(each.sup)
+        )
+
+    def _is_open_between(self, promise: Promise, limit: Limit) -> bool:
+        """Whether more values are promised than the limit allows, and it depends on the model how many count."""
+        if promise.least <= limit.most or promise.values is not None or limit.filler in (None, promise.filler):
+            return False
+        if limit.role not in self._roles.above(promise.role) or self._exclude(self._atom(promise.guard), limit):
+            return False
+        wanted = {self._atom(promise.filler), self._atom(limit.filler)} - {0}
+        role = self._roles.representative(promise.role)
+        return any(each.role == role and atoms >= wanted for each, atoms in self._successors)
+
+    def _exclude(self, atom: int, limit: Limit) -> bool:
+        return self._propagator.refutes(list(filter(None, [atom, self._atom(limit.guard)])))
+
+    def _of_case_distinctions(self, limit: Limit) -> Iterator[Loss]:
+        """Where several values are allowed, any of them may be the one that is promised."""
+        roles, counted = self._roles, [self._atom(limit.filler)] * bool(limit.filler)
         for (trigger, own, filler), atoms in self._successors if limit.most > 1 else ():
-            if own in below and atoms.issuperset(counted) and not self._propagator.refutes([trigger, *guard]):
-                if own not in roles.above(role) or not self._implied(filler[0], *counted).issuperset(filler):
-                    yield "which of its values has what is promised is a case distinction"
+            counts = limit.role in roles.above(own) and atoms.issuperset(counted) and not self._exclude(trigger, limit)
+            if counts and not (
+                own in roles.above(limit.role) and self._implied(filler[0], *counted).issuperset(filler)
+            ):
+                loss = limit.loss("which of its values has what is promised is a case distinction")
+                origins = (self.theory.origins[clause] for clause in self._holding[trigger])
+                defined = {self._whole.needs.sufficient.get(origin, "") for origin in origins}
+                yield loss._replace(within=loss.within or (defined.pop() if len(defined) == 1 else ""))
 
     def _against_named(self, limit: Limit, below: set[Role]) -> Iterator[str]:
         """Where no condition counts them: at unnamed elements, and at an individual that those point to."""
@@ -141,10 +182,10 @@ class Safety:
     def _of_landings(self) -> Iterator[Loss]:
         for role, part in self.landings:
             terms = part.members if isinstance(part, Enumeration) else (part.term,)
-            if not all(self._can_land(role, term) for term in terms):
-                yield Loss(
-                    part.source, "facts may pass through the individual", part.within, somewhere(part.guard, UNNAMED)
-                )
+            if unmet := [literal for term in terms for literal in self._unmet(role, term)]:
+                effects = None if self._is_on_paths(role) else (-self._atom(part.guard), *unmet)
+                hazard = somewhere(part.guard, UNNAMED)
+                yield Loss(part.source, "facts may pass through the individual", part.within, hazard, effects=effects)
         for existential, atoms in self._successors if self._residue.enumerations else ():
             enumerations = [each for each in self._residue.enumerations if self._atom(each.guard) in atoms]
             choices = [{*each.members} for each in enumerations]
@@ -157,28 +198,34 @@ class Safety:
                     Loss(each.source, cause, each.within, somewhere(each.guard, UNNAMED)) for each in enumerations
                 )
 
-    def _can_land(self, role: Role, term: str) -> bool:
-        """Whether the individual has all that an edge demands of its copy, and passes on no more than the copy."""
-        theory, above = self._theory, set(self._roles.above(role))
+    def _is_on_paths(self, role: Role) -> bool:
         steps = {step for chains in self._roles.chains.values() for chain in chains for step in chain.steps}
-        if above.intersection([*self._roles.transitive, *steps]):
-            return False
-        nominal = self._atom(NOMINAL + term)
-        demands = [far for own, _, far in theory.edge_rules if own in above]
+        return not steps.union(self._roles.transitive).isdisjoint(self._roles.above(role))
+
+    def _unmet(self, role: Role, term: str) -> Iterator[int]:
+        """What an edge demands of the copy that the individual may lack, and what may then give way instead."""
+        nominal, above = self._atom(NOMINAL + term), self._roles.above(role)
+        demands = [(near, far) for own, near, far in self.theory.edge_rules if own in above]
         for existential, atoms in self._successors:
-            if existential.role == self._roles.representative(role) and nominal in atoms:
-                demands += existential.filler if self._named_by(existential) in ([], [term]) else ()
-        return all(self._is_met(literal, self._implied(nominal), frozenset()) for literal in demands)
+            if (
+                existential.role == self._roles.representative(role)
+                and nominal in atoms
+                and self._named_by(existential) in ([], [term])
+            ):
+                demands += [(existential.trigger, literal) for literal in existential.filler]
+        yield from [nominal] * self._is_on_paths(role)
+        for near, far in demands:
+            yield from () if self._is_met(far, self._implied(nominal), frozenset()) else (-near, far)
 
     def _is_met(self, literal: int, known: set[int], assumed: frozenset[int]) -> bool:
         """For an atom: it can be made true of the individual at no cost. For its negation: the copy tells."""
-        nominals = self._theory.nominals
+        nominals = self.theory.nominals
         if abs(literal) in known or abs(literal) in nominals or literal in assumed:
             return True
         if literal < 0:
             is_auxiliary = -literal not in {
-                *self._theory.classes.values(),
-                *(rule.far for rule in self._theory.edge_rules),
+                *self.theory.classes.values(),
+                *(rule.far for rule in self.theory.edge_rules),
             }
             supports = self._holding[-literal]
             return (

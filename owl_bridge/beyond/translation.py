@@ -20,17 +20,7 @@ from omqkit.owl_bridge.axioms import (
 )
 from omqkit.owl_bridge.beyond.auxiliary import Auxiliaries
 from omqkit.owl_bridge.beyond.definitions import Definition
-from omqkit.owl_bridge.beyond.residue import (
-    Enumeration,
-    Key,
-    Limit,
-    Loss,
-    NamedValue,
-    Promise,
-    Residue,
-    SwrlRule,
-    concept_of,
-)
+from omqkit.owl_bridge.beyond.residue import Enumeration, Key, Limit, NamedValue, Promise, Residue, SwrlRule, concept_of
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.ontology.weakening import (
     EVERYTHING,
@@ -56,7 +46,8 @@ class Translation(Weakener):
     """An expression that is *promised* (`positive`) gives a class that implies it; one that is *asked*, the reverse.
 
     `extra` has the axioms that define auxiliary classes. `ranges` has those that a data property's values are in,
-    and `forbidden` the pairs of roles that share no edge.
+    and `forbidden` the pairs of roles that share no edge. `unknown` has each use of an opaque test, with its
+    `within`, and `aimed_at` the individuals that a promise names. Such entries have their source.
     """
 
     def __init__(self, ontology: Ontology) -> None:
@@ -66,6 +57,8 @@ class Translation(Weakener):
         self.ranges: list[tuple[str, Range]] = []
         self.forbidden: list[tuple[Role, Role, int]] = []
         self.asked_loops: list[tuple[str, int]] = []
+        self.unknown: list[tuple[Range, int, str]] = []
+        self.aimed_at: list[tuple[Role, str, int]] = []
         self.defined: list[Definition] = []
         self.words: dict[Range, str] = {}
         defined = [parts for kind, parts, _ in ontology.axioms if kind is Kind.DATATYPE_DEFINITION]
@@ -185,6 +178,8 @@ class Translation(Weakener):
                 if values == ANY
                 else Name(self.auxiliaries.test(role.name, values, self.words[values], self._source))
             )
+        if positive and filler.kind is Kind.ONE_OF:
+            self.aimed_at += [(role, member.text, self._source) for member in filler.parts]
         if positive and count == 1 and filler.kind is Kind.ONE_OF and len(filler.parts) == 1:
             return self._named_value(role, filler)
         if positive and (count > 1 or is_counted):
@@ -265,10 +260,7 @@ class Translation(Weakener):
         formula = range_of(construct, self.definitions)
         self.words.setdefault(formula, manchester(construct, self.ontology.names))
         self.words.setdefault(complement(formula), f"not ({self.words[formula]})")
-        if any(atom.test == "opaque" for atom in formula.atoms()):
-            self.residue.losses.append(
-                Loss(self._source, "the values of a datatype or a facet are not known", self._within)
-            )
+        self.unknown += [(atom, self._source, self._within) for atom in formula.atoms() if atom.test == "opaque"]
         return formula
 
     def _is_on_values(self, on: Construct, filler: Construct) -> bool:

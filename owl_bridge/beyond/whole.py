@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 
-from omqkit.core.shi import BOTTOM, And, Axiom, Chain, ConceptInclusion, Name, TBox
+from omqkit.core.shi import BOTTOM, And, Axiom, Chain, ConceptInclusion, GuardedInclusion, Name, TBox
 from omqkit.core.to_mddlog.normalise import UNNAMED
 from omqkit.core.to_mddlog.roles import RoleHierarchy
 from omqkit.owl_bridge.axioms import Kind
@@ -50,10 +50,8 @@ class Whole:
         kept += [*self.values.axioms(limits), *forbidding(translation.forbidden, roles, auxiliaries)]
         kept += [*promised_loops(kept, roles, auxiliaries), *self._about_values(roles)]
         merging = Merging(limits, roles, auxiliaries)
-        kept = [
-            *map(merging.marked, [*kept, *conflicts(self.residue.limits, self.residue.promises, roles)]),
-            *merging.added,
-        ]
+        kept = merging.applied([*kept, *conflicts(self.residue.limits, self.residue.promises, roles)])
+        self.skipped = merging.skipped
         self._kept = list(dict.fromkeys([*kept, *self._differences()]))
         self.roles, self.reader = RoleHierarchy(self._kept), Reader(roles, auxiliaries)
         self._implicit = dict([*self.values.readings(), *edge_readings(roles, auxiliaries)])
@@ -63,6 +61,10 @@ class Whole:
     def upper(self) -> TBox:
         """For an upper bound. An individual in an enumeration is itself, and not possibly each other member too."""
         return self._tbox(upper=True)
+
+    @cached_property
+    def has_loops(self) -> bool:
+        return any(isinstance(axiom, GuardedInclusion) and axiom.sub is None for axiom in self._kept)
 
     @cached_property
     def entries(self) -> dict[int, SetAside]:
@@ -101,9 +103,8 @@ class Whole:
         with_range |= {
             role_of(parts[0]).inverse() for kind, parts, _ in self.shi.axioms if kind is Kind.PROPERTY_DOMAIN
         }
-        sources = {
-            each.term: each.source for each in self.residue.values if with_range.intersection(roles.above(each.role))
-        }
+        aimed = self.translation.aimed_at
+        sources = {term: source for role, term, source in aimed if with_range.intersection(roles.above(role))}
         for subject, predicate, value in self.shi.assertions:
             if predicate == RDF_TYPE and subject in sources and value in self.shi.classes:
                 yield ConceptInclusion(Name(NOMINAL + subject), Name(value), sources[subject])

@@ -38,10 +38,12 @@ class Range(NamedTuple):
     parts: tuple[Range, ...] = ()
     argument: str = ""
 
-    def atoms(self) -> Iterator[Range]:
+    def atoms(self, sign: bool | None = None) -> Iterator[Range]:
+        """All of them, or with True those under an even number of negations."""
         if self.test in ("and", "or", "not"):
-            yield from (atom for part in self.parts for atom in part.atoms())
-        else:
+            inner = sign if sign is None or self.test != "not" else not sign
+            yield from (atom for part in self.parts for atom in part.atoms(inner))
+        elif sign is not False:
             yield self
 
 

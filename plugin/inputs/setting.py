@@ -79,7 +79,7 @@ class Setting:
     def pattern(self, pattern: Query) -> Query:
         return through_nominals(self.ontology, pattern)
 
-    def defined(self, program: Program) -> Program:
+    def defined(self, program: Program, pattern: Query = INCONSISTENCY) -> Program:
         """One of the rewriter's programs, made to read nothing but the data."""
         return program
 
@@ -99,7 +99,9 @@ class Setting:
     def rewrite(self, question: Question, pattern: Query, budget: Budget, rung: Rung | None) -> Program:
         """With the user's labels in its predicates, or in the reason why there is none."""
         with refusals_in_words(self.ontology.names):
-            return self._with_readable_names(self.defined(self.problems(question)[0].rewrite(pattern, budget, rung)))
+            return self._with_readable_names(
+                self.defined(self.problems(question)[0].rewrite(pattern, budget, rung), pattern)
+            )
 
     def _with_readable_names(self, program: Program) -> Program:
         """IDB predicates are named after local names, which in OBO ontologies are numbers."""

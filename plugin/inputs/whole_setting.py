@@ -11,13 +11,14 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.rules import Program, Query
+from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
 from omqkit.output.messages import warn
 from omqkit.owl_bridge.beyond.conditions import Condition, conditions
 from omqkit.owl_bridge.beyond.exactness import Exactness, Remainder
-from omqkit.owl_bridge.beyond.queries import with_named_values
+from omqkit.owl_bridge.beyond.queries import over_known_names, with_named_values
 from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
 from omqkit.owl_bridge.beyond.witnesses import broken_by
@@ -61,8 +62,8 @@ class WholeSetting(Setting):
     def pattern(self, pattern: Query) -> Query:
         return with_named_values(self.whole, pattern)
 
-    def defined(self, program: Program) -> Program:
-        return self.whole.reader.defined(program, self.schema)
+    def defined(self, program: Program, pattern: Query = INCONSISTENCY) -> Program:
+        return over_known_names(self.whole, pattern, self.whole.reader.defined(program, self.schema))
 
     @cached_property
     def upper(self) -> Rewriter:

@@ -135,7 +135,9 @@ def _decide_all(setting: Setting, questions: Sequence[Question]) -> Iterator[tup
     fresh = {question: own for question, own in firsts.items() if question.iri and question not in own.decisions}
     for own in dict.fromkeys(fresh.values()):
         batches[own] = own.rewriter.decide_classes(
-            [question.iri or "" for question in fresh if fresh[question] is own], own.timeout
+            [question.iri or "" for question in fresh if fresh[question] is own],
+            own.timeout,
+            gives_up=len(own.fallbacks()) > 1,
         )
     for question in questions:
         if question in fresh and question not in fresh[question].decisions:

@@ -82,7 +82,11 @@ class Evaluation:
         rewriter, pattern = rewriter.with_aliases(situation.aliases), situation.renamed(pattern)
 
         def finished(program: Program) -> Program:
-            return situation.expanded(self.setting.defined(program)) if all_names else self.setting.defined(program)
+            return (
+                situation.expanded(self.setting.defined(program, pattern))
+                if all_names
+                else self.setting.defined(program)
+            )
 
         worth = budget.remaining() / 2 if size is None else min(budget.remaining() / 2, 0.5 + size / 10_000)
         with suppress(NoRewritingError, BudgetError):

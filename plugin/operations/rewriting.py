@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
+from omqkit.core.pipeline.omqs import LEAST_PATIENCE
 from omqkit.core.rules import Atom, Predicate, Program, Query, Rule, goal_predicate, numbered, query_for
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
@@ -142,7 +143,7 @@ def export(
     from omqkit.mapping.exports import to_r2rml, to_views
 
     rewritings: dict[Predicate, Program | str] = {}
-    inexact = []
+    inexact, patience = [], 1.0
     for predicate in with_progress(names, len(names), "name", shown=progress):
         columns = tuple(numbered_columns(predicate.arity))
         question = Question(
@@ -150,9 +151,10 @@ def export(
         )
         try:
             own, rewritings[predicate] = first_that_works(
-                setting, question, partial(_exported, question=question, target=target)
+                setting, question, partial(_exported, question=question, target=target, patience=patience)
             )
             inexact += [] if own.gaps(question).is_exact else [setting.ontology.names(predicate.name)]
+            patience = patience if own is next(setting.choices(question)) else max(patience / 2, LEAST_PATIENCE)
         except (NoRewritingError, BudgetError) as error:
             rewritings[predicate] = str(error)
     if to == "views":
@@ -169,12 +171,13 @@ def export(
     return text
 
 
-def _exported(setting: Setting, question: Question, target: MappedTables | Dialect) -> Program:
-    """The fuller rewriting is of use only if one statement can hold it."""
+def _exported(setting: Setting, question: Question, target: MappedTables | Dialect, patience: float) -> Program:
+    """The fuller rewriting is of use only if one statement can hold it. Each that is not leaves less `patience`."""
+    can_fall_back = len(setting.fallbacks()) > 1
     rewriter, (pattern,) = setting.problems(question)
     with refusals_in_words(setting.ontology.names):
-        program = setting.defined(rewriter.rewrite(pattern, setting.budget()))
-    if len(setting.fallbacks()) > 1 and is_recursive(program):
+        program = setting.defined(rewriter.rewrite(pattern, setting.budget().share(patience if can_fall_back else 1)))
+    if can_fall_back and is_recursive(program):
         as_sql(question.parsed, [program], target, setting.budget())
     return program
 
@@ -213,7 +216,7 @@ def _rewritable(
         return projected(finish(setting.rewrite(question, pattern, budget, rung)), columns)
 
     def disjunctive(budget: Budget) -> Program:
-        program = finish(setting.defined(setting.problems(question)[0].disjunctive(pattern, budget)))
+        program = finish(setting.defined(setting.problems(question)[0].disjunctive(pattern, budget), pattern))
         if program.is_datalog or len(set(columns)) == pattern.arity:
             return projected(program, columns)
         return projected(_with_parameters(program, sorted(set(range(pattern.arity)) - set(columns))), columns)

@@ -1,7 +1,7 @@
 import pytest
 
 from omqkit.databases.database import Rows
-from omqkit.operations import answering
+from omqkit.operations.evaluating import Evaluation
 from support.engines import database, quick_database, url
 
 __all__ = ["database", "quick_database", "url"]
@@ -16,13 +16,13 @@ def by_solver(_solved):
 @pytest.fixture(autouse=True)
 def _solved(request, monkeypatch):
     """The solver gives the right answers too, so it would hide a rewriter that always fails."""
-    solved, plan = [], answering._plan
+    solved, plan = [], Evaluation._plan
 
-    def counted(rewriter, pattern, *rest):
-        found = plan(rewriter, pattern, *rest)
+    def counted(evaluation, rewriter, pattern, *rest, **options):
+        found = plan(evaluation, rewriter, pattern, *rest, **options)
         solved.extend([pattern] * isinstance(found, Rows))
         return found
 
-    monkeypatch.setattr(answering, "_plan", counted)
+    monkeypatch.setattr(Evaluation, "_plan", counted)
     yield solved
     assert "by_solver" in request.fixturenames or not solved, "`answer` fell back to the solver"
