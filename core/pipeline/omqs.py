@@ -91,7 +91,7 @@ class Rewriter:
         return [*own, self._cases.inconsistency(budget)] if self._all_data else own
 
     def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS, patience: float = 1) -> Decision:
-        """The verdicts. The strategies stop once `rungs` are settled. With `fo` settled they have the share `patience`."""
+        """The strategies stop once `rungs` are settled. After `fo`, they have the share `patience` of the budget."""
         is_check = self._all_data and query == INCONSISTENCY
         if is_check and self._inconsistency:
             return self._inconsistency
@@ -119,7 +119,7 @@ class Rewriter:
     def decide_classes(
         self, names: Sequence[str], seconds: float, *, gives_up: bool = False
     ) -> Iterator[tuple[str, Decision]]:
-        """Where one class stays open, the next mostly does too. With `gives_up`, each halves the patience with those."""
+        """Where one class stays open, the next mostly does too. With `gives_up`, each such halves the patience."""
         try:
             self.compiler.shared(Budget(seconds * min(len(names), _BUDGETS_FOR_COMPILING)))
         except BudgetError as error:

@@ -206,7 +206,7 @@ class Translation(Weakener):
         members = tuple(part.text for part in expression.parts)
         if not (positive and members):
             return disjunction(Name(NOMINAL + member) for member in members)
-        guard, is_new = self._guard(members, "one of", expression)
+        guard, is_new = self._guard(members, "", expression)
         if is_new:
             self.residue.enumerations.append(Enumeration(self._source, guard, members, self._within))
         return Name(guard)

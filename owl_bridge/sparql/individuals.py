@@ -14,7 +14,7 @@ Place = tuple[Predicate, int]
 def individual_columns(pattern: Query) -> list[int]:
     """Those that are a subject in every disjunct."""
     subjects = [(head, {atom.terms[0] for atom in atoms}) for head, atoms in pattern.disjuncts]
-    return [at for at in range(pattern.arity) if all(head[at] in own for head, own in subjects)]
+    return [at for at in range(pattern.arity) if subjects and all(head[at] in own for head, own in subjects)]
 
 
 def unsure_columns(pattern: Query, program: Program, properties: frozenset[str] | None = None) -> list[int]:

@@ -11,6 +11,7 @@ import networkx
 from omqkit.core.explain.graph import Dependency, Node
 from omqkit.core.shi import TOP, And, Name, Not, Only, Or, Role, Some
 from omqkit.output.tables import printable
+from omqkit.owl_bridge.beyond.auxiliary import AUXILIARY
 from omqkit.owl_bridge.ontology import Ontology
 
 _KINDS = {type(None): "query", Name: "class", Role: "property"}
@@ -25,8 +26,10 @@ def graph_of(found: Iterable[Dependency], ontology: Ontology, query: str, *, is_
     names[None] = query if is_class or [*names.values()].count(query) == 1 else f"{query} (query)"
     graph: networkx.DiGraph[str] = networkx.DiGraph(query=names[None])
     for node, name in names.items():
-        iri = {"iri": node.name} if isinstance(node, Name | Role) else {}
-        graph.add_node(name, kind=_KINDS.get(type(node), "expression"), recursive=False, **iri)
+        is_auxiliary = isinstance(node, Name) and node.name.startswith(AUXILIARY)
+        iri = {"iri": node.name} if isinstance(node, Name | Role) and not is_auxiliary else {}
+        kind = "expression" if is_auxiliary else _KINDS.get(type(node), "expression")
+        graph.add_node(name, kind=kind, recursive=False, **iri)
     for start, end, sources, via, _ in (edge for edge in edges if edge.via or names[edge.start] != names[edge.end]):
         graph.add_edge(names[start], names[end], recursive=False, **{"via": _shown(via, ontology)} if via else {})
         own = graph.edges[names[start], names[end]]
@@ -45,6 +48,8 @@ def _shown(node: object, ontology: Ontology, *, nested: bool = False) -> str:
     match node:
         case Role(name, inverted):
             return f"inverse ({ontology.names(name)})" if inverted else ontology.names(name)
+        case Name(name) if name.startswith(AUXILIARY):
+            text = name.removeprefix(AUXILIARY)
         case Name(name):
             nominal = ontology.tbox.nominals.get(name)
             return "{" + ", ".join(map(ontology.names, nominal)) + "}" if nominal else ontology.names(name)

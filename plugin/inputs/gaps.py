@@ -36,7 +36,7 @@ class Gaps(NamedTuple):
         causes = (
             []
             if self.is_covered
-            else ["it has a cycle through unselected variables and a transitive property or a chain"]
+            else ["it has a cycle through a transitive property, or a chain, and unselected variables"]
         )
         if self.missing_imports:
             causes.append(f"{counted(len(self.missing_imports), 'import')} could not be read")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -63,9 +62,11 @@ def ways_to_answer(session: Session, store: Store, schema: Schema) -> list[Way]:
     *_, shi = setting.fallbacks()
     ways: list[Way] = []
     if setting.compiled() is not shi:
-        with suppress(BudgetError):
+        try:
             ways.append(_closed(setting, store, setting_for, session.unique_names))
             store = ways[0][0].store
+        except BudgetError as error:
+            warn(f"only the part of the ontology that is in SHI is used, since for the whole {error}")
     ways.append((Evaluation(shi, store), shi.gaps))
     try:
         if len(ways) == 1:
@@ -85,9 +86,11 @@ def _closed(setting: Setting, store: Store, setting_for: Callable[[Schema], Sett
     assert isinstance(setting, WholeSetting)
     Evaluation(setting, store).require_consistency()
     closure = Closure(setting, store, setting_for, unique_names=unique_names)
-    if closure.complete():
-        Evaluation(closure.setting, closure.store).require_consistency()
-    return Evaluation(closure.setting, closure.store), closure.gaps
+    has_grown = closure.complete()
+    evaluation = Evaluation(closure.matches.setting, closure.matches.store)
+    if has_grown:
+        evaluation.require_consistency()
+    return evaluation, closure.gaps
 
 
 def _first_in_time(ways: Sequence[Way], question: Question) -> tuple[Sequence[Row], Gaps]:

@@ -44,19 +44,17 @@ class Evaluation:
             return self._select(question.parsed, plans, unsure)
         rows: Sequence[Row] = self._rows(plans[0], union[1])
         for at in (at for at, column in enumerate(union[1]) if column in individual_columns(written[0])):
-            if is_literal(least := min((row[at] or "" for row in rows), default="")):  # a quotation mark sorts first
-                warn(
-                    printable(
-                        f"{question.label}: the literal {least} stands where an individual should, and is left out"
-                    )
-                )
+            least = min((row[at] or "" for row in rows), default="")  # a quotation mark sorts first
+            if is_literal(least):
+                warn(printable(f"{question.label}: the literal {least} is no individual, and is left out"))
                 rows = [row for row in rows if not is_literal(row[at] or "")]
         return rows
 
-    def rows(self, parsed: ParsedQuery, rewriter: Rewriter) -> Sequence[Row]:
+    def plans(self, parsed: ParsedQuery, rewriter: Rewriter, budget: Budget) -> list[Program | Rows]:
         """For a query of our own, whose patterns need no more preparing."""
-        budget = self.setting.budget()
-        plans = [self._plan(rewriter, pattern, budget, all_names=False) for pattern in parsed.patterns]
+        return [self._plan(rewriter, pattern, budget, all_names=False) for pattern in parsed.patterns]
+
+    def rows(self, parsed: ParsedQuery, plans: Sequence[Program | Rows]) -> Sequence[Row]:
         union = parsed.as_union()
         return self._rows(plans[0], union[1]) if union else self._select(parsed, plans, [[] for _ in plans])
 

@@ -139,7 +139,7 @@ def _result(query: str, entry: Mapping[str, Any], set_aside: Sequence[SetAside])
         might_matter=tuple(axiom for first, last in ranges for axiom in set_aside[first : last + 1]),
         patterns=tuple(_result(query, pattern, set_aside) for pattern in entry.get("patterns", ())),
         exact_if=tuple(
-            Condition(str(each["condition"]), tuple(set_aside[at] for at in each["axioms"]))
+            Condition(str(each["condition"]), tuple(axiom for at in each["axioms"] for axiom in set_aside[at : at + 1]))
             for each in entry.get("exact_if", ())
         ),
         logic=str(entry.get("logic", "shi")),

@@ -22,7 +22,9 @@ def answers(axioms, data, pattern):
     facts += [*situation.facts, *situation.merged(stated)]
     (query,) = parse_query(f"PREFIX : <{NS}> SELECT * {{ {pattern} }}", "q", read).patterns
     query = through_nominals(situation.ontology, situation.renamed(query))
-    program = situation.expanded(Rewriter(situation.ontology.tbox).disjunctive(query, Budget()))
+    program = situation.expanded(
+        Rewriter(situation.ontology.tbox).with_aliases(situation.aliases).disjunctive(query, Budget())
+    )
     return {" ".join(map(local_name, row)) for row in cautious(program, list(atoms_of(facts)), Budget())}
 
 

@@ -87,9 +87,10 @@ def test_an_expression_is_named_in_manchester_syntax_and_is_no_name_for_data(cre
     assert "omqkit" not in ontology.rewrite(expression, "datalog")
 
 
-def test_an_expression_beyond_shi_is_refused(crew):
+def test_an_expression_beyond_shi_is_refused_only_in_that_logic(crew):
+    assert not omqkit.Ontology(crew).check(crew.holds.min(2))[0].exact
     with pytest.raises(omqkit.InputError, match=r"holds min 2.* cannot be a query: SHI has no counting"):
-        omqkit.Ontology(crew).check(crew.holds.min(2))
+        omqkit.Ontology(crew, logic="shi").check(crew.holds.min(2))
 
 
 def test_literals_come_back_as_python_values(crew):

@@ -118,9 +118,9 @@ def test_data_outside_the_schema_is_pointed_out_and_still_counts(ask, tmp_path):
 
 
 def test_answers_that_may_be_incomplete_come_with_a_warning(ask):
-    ontology = ":r a owl:ObjectProperty , owl:FunctionalProperty . :A a owl:Class ."
+    ontology = "[ owl:onProperty :r ; owl:minCardinality 2 ] rdfs:subClassOf :A . :r a owl:ObjectProperty ."
     code, out, err = ask(ontology, "SELECT ?x { ?x a :A }", ":a :r :b , :c . :b a :A .")
-    assert (code, out, "q: not exact" in err, "Functional: r" in err) == (0, ["x", "b"], True, True)
+    assert (code, out, "q: not exact" in err, "r min 2" in err) == (0, ["x", "b"], True, True)
     assert ask(ontology, "SELECT ?x { ?x a :A }", ":b a :A .") == (0, ["x", "b"], "")
 
 

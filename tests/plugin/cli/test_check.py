@@ -82,13 +82,14 @@ def test_several_patterns_get_the_weakest_verdict(tmp_path):
 def test_only_the_queries_that_an_axiom_set_aside_can_reach_are_inexact(tmp_path):
     text = ":B owl:equivalentClass [ owl:onProperty :r ; owl:hasSelf true ] . :A a owl:Class ."
     (ontology,) = files(tmp_path, o_ttl=text)
-    document = checked(ontology)
+    assert all(result["exact"] for result in checked(ontology)["results"])
+    document = checked(ontology, "--logic", "shi")
     assert [(r["label"], r["exact"], r.get("might_matter")) for r in document["results"]] == [
         ("A", True, None),
         ("B", False, [[0, 0]]),
     ]
     assert "r Self" in document["ontology"]["set_aside"][0]["axiom"]
-    printed = succeeding("check", ontology)
+    printed = succeeding("check", ontology, "--logic", "shi")
     assert "r Self" in printed
     assert "What is kept of the ontology is in ALC" in printed
     assert "The ontology is in ALC" in succeeding("check", *THYROID)
