@@ -47,7 +47,7 @@ def skeleton(program: SimpleProgram, deniable: Collection[int]) -> SimpleProgram
     def is_input(literal: int) -> bool:
         if literal < 0:
             return not heads[-literal] and -literal not in on_edges
-        return program.can_state(literal) or -literal in program.rules_from
+        return program.can_state(literal) or bool(program.rules_from.get(-literal))
 
     for atom in order:
         inner = reachable([atom], lambda m: [n for n in implied(m) if n > 0 and not is_input(n)] if is_plain(m) else [])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from omqkit.core.budget import Budget
@@ -19,13 +19,11 @@ from omqkit.core.to_mddlog.mddlog import to_mddlog
 from omqkit.core.to_mddlog.problem import INCONSISTENCY, Compiler, program_in
 from omqkit.core.to_mddlog.shrink import module, without_pure_literals
 from omqkit.core.to_mddlog.theory import local_name
-from omqkit.core.verdicts import RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
+from omqkit.core.verdicts import NOT_ASKED, RUNGS, Decision, Finding, NotRewritableError, Reason, Rung, Verdict, Why
 
 _CASES_KEPT = 2
 _BUDGETS_FOR_COMPILING = 30
 """How many of its classes' budgets a batch may pool for the work that they share."""
-
-LEAST_PATIENCE = 0.03
 
 _SHARE_OF_INCONSISTENCY = 0.4
 """On all data, for the verdicts on the check for contradictions."""
@@ -72,11 +70,18 @@ class Rewriter:
         self.compiler, self.methods = Compiler(tbox, schema, upper=upper), set(Method)
         self._cases, self._nominals, self._all_data = _Cases(self.compiler), tbox.nominals, all_data
         self._inconsistency: Decision | None = None
+        self._given_up, self._failure = 0, NOT_ASKED
 
     def on_all_data(self) -> Rewriter:
         """One that shares the work of this one."""
         twin = self if self._all_data else copy.copy(self)
         twin._all_data = True
+        return twin
+
+    def without_templates(self) -> Rewriter:
+        """One that shares the work of this one."""
+        twin = copy.copy(self)
+        twin.methods = self.methods - {Method.TEMPLATES}
         return twin
 
     def with_aliases(self, aliases: Mapping[str, str]) -> Rewriter:
@@ -116,21 +121,15 @@ class Rewriter:
             self._inconsistency = decision
         return decision
 
-    def decide_classes(
-        self, names: Sequence[str], seconds: float, *, gives_up: bool = False
-    ) -> Iterator[tuple[str, Decision]]:
-        """Where one class stays open, the next mostly does too. With `gives_up`, each such halves the patience."""
-        try:
-            self.compiler.shared(Budget(seconds * min(len(names), _BUDGETS_FOR_COMPILING)))
-        except BudgetError as error:
-            yield from ((name, Decision.of({}, Reason.spent(error))) for name in names)
-            return
-        patience = 1.0
-        for name in names:
-            decision = self.decide(class_query(name), Budget(seconds), patience=patience)
-            if gives_up and decision.verdict(Rung.PTIME) is Verdict.UNKNOWN:
-                patience = max(patience / 2, LEAST_PATIENCE)
-            yield name, decision
+    def decide_class(self, name: str, seconds: float, *, among: int = 1, patience: float = 1) -> Decision:
+        """The classes of a batch pool their budgets for compiling, and a failure to compile is not repeated."""
+        if among > self._given_up:
+            try:
+                self.compiler.shared(Budget(seconds * min(among, _BUDGETS_FOR_COMPILING)))
+                return self.decide(class_query(name), Budget(seconds), patience=patience)
+            except BudgetError as error:
+                self._given_up, self._failure = among, Reason.spent(error)
+        return Decision.of({}, self._failure)
 
     def rewrite(self, query: Query, budget: Budget, rung: Rung | None = None) -> Program:
         """A rewriting in the language `rung` or a weaker one; by default in the weakest that has one.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache
 
 from omqkit.core.propositional.clauses import Clause, Propagator, Triggers, are_horn, occurrences, pure_literals
@@ -74,12 +74,12 @@ class SimpleProgram:
         return occurrences(self.clauses)
 
     @cached_property
-    def rules_from(self) -> defaultdict[int, list[int]]:
+    def rules_from(self) -> Mapping[int, list[int]]:
         """The edge rules with each `near` literal."""
         index: defaultdict[int, list[int]] = defaultdict(list)
         for number in self.edge_rules:
             index[self.theory.edge_rules[number].near].append(number)
-        return index
+        return dict(index)
 
     @cached_property
     def rules_along(self) -> defaultdict[Role, list[int]]:
@@ -220,7 +220,7 @@ def module(program: SimpleProgram, goals: Sequence[int]) -> SimpleProgram:
     while True:
         reached = set(program.reach(-goal for goal in goals))
         clauses = dict.fromkeys(clause for literal in sorted(reached) for clause in program.holding.get(-literal, ()))
-        rules = both_ways(number for literal in reached for number in program.rules_from[literal])
+        rules = both_ways(number for literal in reached for number in program.rules_from.get(literal, ()))
         part = program.having(clauses, rules)
         program = without_pure_literals(part, goals)
         if (len(program.clauses), len(program.edge_rules)) == (len(part.clauses), len(part.edge_rules)):

@@ -2,76 +2,127 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any
 
+from omqkit.core.propositional.clauses import Triggers
 from omqkit.core.rules import Predicate
 from omqkit.core.shi import Fact, Role, Schema
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
-from omqkit.owl_bridge.beyond.exactness import Exactness, Remainder
-from omqkit.owl_bridge.beyond.residue import Key, Limit
+from omqkit.owl_bridge.beyond.conditions import Condition, Part
+from omqkit.owl_bridge.beyond.exactness import Exactness
+from omqkit.owl_bridge.beyond.residue import Enumeration, Key
+from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
-from omqkit.owl_bridge.ontology import might_matter
+from omqkit.owl_bridge.ontology import Ontology, might_matter
+
+Evidence = Mapping[str, Any]
 
 _COPIES = 3
+_PORTS = ("p1", "p2", "p3")
 
 
-def broken_by(
-    whole: Whole,
-    exactness: Exactness | None,
-    remainder: Remainder | None,
-    evidence: Mapping[str, Any],
-    schema: Schema | None,
-) -> set[int]:
-    """The sources that the data may break. Without `exactness`, the evidence is about the SHI part."""
-    facts = _sample(evidence)
-    if facts is not None:
-        schema = frozenset(Predicate(name, len(terms)) for name, *terms in facts)
-    elif evidence.get("scope", {}).get("part") == "schema":
-        schema = frozenset(Predicate(name, arity) for name, arity in evidence["scope"]["names"])
-    forbidding = {each.source for each in might_matter(whole.shi, INCONSISTENCY, schema, all_data=True)}
-    if exactness is None or remainder is None:
-        return forbidding
-    losses, rules, conditions = exactness.of(forbidding, (), all_data=True)
-    broken = {*(loss.source for loss in losses), *(rule.source for rule in rules)}
-    properties = {name for name, arity, _ in (whole.shi.tbox.signature if schema is None else schema) if arity == 2}
+def forbidding(ontology: Ontology, evidence: Evidence, schema: Schema | None) -> set[int]:
+    """The axioms beyond SHI that might make the evidence's data inconsistent."""
+    return {each.source for each in might_matter(ontology, INCONSISTENCY, _names(evidence, schema), all_data=True)}
 
-    def has_edges(role: Role) -> bool:
-        return any(sub.name in properties for sub in whole.roles.below(role))
 
-    for part, _, _ in (*conditions, *remainder.conditions):
-        if isinstance(part, Limit):
-            is_named = any(
-                value.source in forbidding and part.role in whole.roles.above(value.role)
-                for value in whole.residue.values
-            )
-            may_break = has_edges(part.role) and (facts is None or is_named or _has_fork(whole, part, facts))
-        else:
-            may_break = all(map(has_edges, part.roles)) if isinstance(part, Key) else part.source in forbidding
-        broken.update([part.source] * may_break)
-    for name, *terms in facts or ():
-        if len(terms) == 2 and not terms[1].startswith('="') and name in whole.values.unsettled:
-            broken.add(whole.values.unsettled[name])
-    if facts and _has_short_cycle(facts):
-        translation = whole.translation
-        broken |= forbidding & {
-            source for *_, source in (*translation.asked_loops, *translation.forbidden) if isinstance(source, int)
+class Audit:
+    def __init__(self, whole: Whole, safety: Safety, exactness: Exactness, schema: Schema | None) -> None:
+        self._whole, self._safety, self._exactness, self._schema = whole, safety, exactness, schema
+        theory = safety.theory
+        self._triggers = Triggers(
+            [*safety.clauses, *(tuple(sorted((-near, far))) for _, near, far in theory.edge_rules[1::2])]
+        )
+
+    def broken(self, evidence: Evidence, conditions: Iterable[Condition]) -> set[int]:
+        """The sources that the data may break: those that forbid, and those of the query's own conditions."""
+        whole, facts = self._whole, _sample(evidence)
+        suspects = forbidding(whole.shi, evidence, self._schema)
+        losses, rules, others = self._exactness.of(suspects, (), all_data=True)
+        names = _names(evidence, self._schema)
+        names = whole.shi.tbox.signature if names is None else names
+        possible = self._possible(names)
+        broken = {*(loss.source for loss in losses), *(rule.source for rule in rules)}
+        broken |= {
+            part.source for part, _, _ in (*others, *conditions) if self._may_break(part, names, possible, facts)
         }
-    return broken
+        plain = (fact[0] for fact in facts or () if len(fact) == 3 and not fact[2].startswith('="'))
+        broken |= {whole.values.unsettled[iri] for iri in plain if iri in whole.values.unsettled}
+        if facts and _has_short_cycle(facts):
+            asking = [
+                *(source for _, source in whole.translation.asked_loops),
+                *(each[2] for each in whole.translation.forbidden),
+            ]
+            broken |= suspects.intersection(asking)
+        return broken
+
+    def _possible(self, names: Schema) -> set[str | None]:
+        """The classes that a named element of data with these names can come to have."""
+        theory = self._safety.theory
+        stated = [theory.classes.get(name) for name, arity, _ in names if arity == 1]
+        stated += [
+            theory.domains.get(Role(name, inverted))
+            for name, arity, _ in names
+            if arity == 2
+            for inverted in (False, True)
+        ]
+        atoms, _ = self._triggers.closure(filter(None, stated))
+        return {None, *(name for name, atom in theory.classes.items() if atom in atoms)}
+
+    def _may_break(self, part: Part, names: Schema, possible: set[str | None], facts: list[Fact] | None) -> bool:
+        if part.guard not in possible or isinstance(part, Enumeration):
+            return part.guard in possible
+        roles = part.roles if isinstance(part, Key) else (part.role,)
+        if not all(any(Predicate(sub.name, 2) in names for sub in self._below(role)) for role in roles):
+            return False
+        above = self._whole.roles.above
+        if facts is None or any(
+            each.guard in possible and {*roles} & {*above(each.role)} for each in self._whole.residue.values
+        ):
+            return True
+        values = [self._values(role, facts) for role in roles]
+        if isinstance(part, Key):
+            owners = {fact[1] for fact in facts}.union(*values)
+            keys = Counter(key for owner in owners for key in product(*(each[owner] for each in values)))
+            return any(count > 1 for count in keys.values())
+        return part.filler in possible and any(len(some) > min(part.most, _COPIES - 1) for some in values[0].values())
+
+    def _below(self, role: Role) -> set[Role]:
+        roles = self._whole.roles
+        return {
+            sub for own in (role, *(each.sub for each in roles.guarded_below(role))) if own for sub in roles.below(own)
+        }
+
+    def _values(self, role: Role, facts: list[Fact]) -> defaultdict[str, set[str]]:
+        below, values = self._below(role), defaultdict[str, set[str]](set)
+        for name, subject, value in (fact for fact in facts if len(fact) == 3):
+            values[subject].update([value] * (Role(name) in below))
+            values[value].update([subject] * (Role(name, inverted=True) in below))
+        return values
 
 
-def _sample(evidence: Mapping[str, Any]) -> list[Fact] | None:
+def _names(evidence: Evidence, schema: Schema | None) -> Schema | None:
+    if (facts := _sample(evidence)) is not None:
+        return frozenset(Predicate(name, len(terms)) for name, *terms in facts)
+    scope = evidence.get("scope", {})
+    return (
+        frozenset(Predicate(name, arity) for name, arity in scope["names"]) if scope.get("part") == "schema" else schema
+    )
+
+
+def _sample(evidence: Evidence) -> list[Fact] | None:
     """A member of the family that has all the ways in which its blocks meet. Templates do not name their data."""
     blocks: list[tuple[list[Fact], dict[str, str]]]
     if evidence.get("kind") == "pump":
         chain = [evidence["head"], *[evidence["loop"]] * _COPIES, evidence["tail"]]
         blocks = [(block, {"in": f"port {at}", "out": f"port {at + 1}"}) for at, block in enumerate(chain)]
     elif evidence.get("kind") == "gadgets":
-        uses = [(block, f"p{port}") for block in evidence["gadgets"] for port in (1, 2, 3)] * _COPIES
+        uses = enumerate([*product(evidence["gadgets"], _PORTS)] * _COPIES)
         blocks = [
-            (block, {f"p{n}": "out" if f"p{n}" == port else f"port {at} {n}" for n in (1, 2, 3)})
-            for at, (block, port) in enumerate(uses)
+            (block, {each: "p1" if each == port else f"{each} {at}" for each in _PORTS}) for at, (block, port) in uses
         ]
         blocks.append((evidence["head"], {}))
     else:
@@ -81,21 +132,6 @@ def _sample(evidence: Mapping[str, Any]) -> list[Fact] | None:
         for at, (block, ports) in enumerate(blocks)
         for name, *elements in block
     ]
-
-
-def _has_fork(whole: Whole, limit: Limit, facts: list[Fact]) -> bool:
-    roles = whole.roles
-    below = {
-        *roles.below(limit.role),
-        *(sub for each in roles.guarded_below(limit.role) if each.sub for sub in roles.below(each.sub)),
-    }
-    values: defaultdict[str, set[str]] = defaultdict(set)
-    for name, *terms in facts:
-        for role, (start, end) in (
-            ((Role(name), terms), (Role(name, inverted=True), terms[::-1])) if len(terms) == 2 else ()
-        ):
-            values[start].update([end] * (role in below))
-    return any(len(some) > min(limit.most, _COPIES - 1) for some in values.values())
 
 
 def _has_short_cycle(facts: list[Fact]) -> bool:

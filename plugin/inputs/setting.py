@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from omqkit.explain.ontologies import Explainer
 
 INCONSISTENT_ONTOLOGY = "the ontology is inconsistent: its axioms contradict each other, whatever the data"
+LEAST_PATIENCE = 0.03
+"""The share of its budget that a query of a batch has for the whole ontology, after many others used up theirs."""
+
 _NUMBERED_NAME = re.compile(r"\b[A-Za-z]+_\d{4,}\b")
 
 
@@ -47,8 +50,8 @@ class Setting:
     """Those that were made unasked, with a part of the budget."""
     _explainers: dict[bool, Explainer] = field(default_factory=dict, init=False)
 
-    def choices(self, question: Question) -> Iterator[Setting]:
-        """The settings in which to try a question, the best first."""
+    def choices(self, question: Question, *, for_sql: bool = True) -> Iterator[Setting]:
+        """The settings in which to try a question, the best first. `for_sql`, one without recursion is preferred."""
         yield self
 
     def fallbacks(self) -> list[Setting]:

@@ -12,6 +12,7 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.rules import Program, Query
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
+from omqkit.core.verdicts import Finding, Rung, Verdict
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
@@ -21,7 +22,7 @@ from omqkit.owl_bridge.beyond.exactness import Exactness, Remainder
 from omqkit.owl_bridge.beyond.queries import over_known_names, with_named_values
 from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
-from omqkit.owl_bridge.beyond.witnesses import broken_by
+from omqkit.owl_bridge.beyond.witnesses import Audit, forbidding
 from omqkit.owl_bridge.ontology import nearest
 from omqkit.results import verdicts
 
@@ -37,14 +38,43 @@ class WholeSetting(Setting):
     whole: Whole
     shi: Setting
     is_given: Callable[[WholeSetting, Condition], bool]
+    _in_doubt: dict[Question, bool] = field(default_factory=dict, init=False)
     _outcome: list[bool] = field(default_factory=list, init=False)
 
-    def choices(self, question: Question) -> Iterator[Setting]:
+    def choices(self, question: Question, *, for_sql: bool = True) -> Iterator[Setting]:
         """Where SHI is exact it has the same answers, with fewer rules."""
-        is_enough = self.shi.gaps(question).is_exact
-        yield from [self.shi] * is_enough
+        is_first = self.shi.gaps(question).is_exact
+        is_first = is_first or self.compiled() is not self or (for_sql and self._is_recursion_in_doubt(question))
+        yield from [self.shi] * is_first
         yield from [self] * (self.compiled() is self)
-        yield from [self.shi] * (not is_enough)
+        yield from [self.shi] * (not is_first)
+
+    def _is_recursion_in_doubt(self, question: Question) -> bool:
+        """Whether SHI has plain SQL, and the fuller query is shown to lack it only by data that breaks a condition.
+
+        What a functional property promises of its one value can seem to run along a zigzag of two values each.
+        """
+        if question not in self._in_doubt:
+            conditions = self.remainder(question).conditions if not question.is_inconsistency else []
+            refuted = (
+                each.evidence
+                for each in (self._on_fo(self, question) if conditions else ())
+                if each.verdict is Verdict.NO
+            )
+            sources = {each.part.source for each in conditions}
+            is_doubtful = any(sources & self._audit.broken(evidence, conditions) for evidence in refuted)
+            self._in_doubt[question] = is_doubtful and all(
+                each.verdict is Verdict.YES for each in self._on_fo(self.shi, question)
+            )
+        return self._in_doubt[question]
+
+    @staticmethod
+    def _on_fo(setting: Setting, question: Question) -> Iterator[Finding]:
+        """By the searches alone, which keep what they learn for the decision that follows."""
+        (rewriter, patterns), budget = setting.problems(question), setting.budget()
+        return (
+            rewriter.without_templates().decide(pattern, budget, [Rung.FO]).findings[Rung.FO] for pattern in patterns
+        )
 
     def fallbacks(self) -> list[Setting]:
         return [self, self.shi]
@@ -84,6 +114,10 @@ class WholeSetting(Setting):
         return Exactness(self.whole, self.safety, self.conditions)
 
     @cached_property
+    def _audit(self) -> Audit:
+        return Audit(self.whole, self.safety, self._exactness, self.schema)
+
+    @cached_property
     def set_aside(self) -> dict[int, verdicts.SetAside]:
         """With those that are kept here, as a question may fall back to SHI."""
         return self.shi.set_aside | {
@@ -106,7 +140,7 @@ class WholeSetting(Setting):
         ]
         lost = {*(loss.source for loss in remainder.losses), *(rule.source for rule in remainder.rules)}
         for each in evidence if not lost else ():
-            lost |= broken_by(self.whole, self._exactness, remainder, each, self.schema)
+            lost |= self._audit.broken(each, remainder.conditions)
         return self.gaps_from(question, lost, open_ones)
 
     def gaps_in_shi(self, question: Question, evidence: Iterable[Mapping[str, Any]]) -> Gaps:
@@ -115,7 +149,7 @@ class WholeSetting(Setting):
         broken = {
             source
             for each in (evidence if gaps.is_exact else ())
-            for source in broken_by(self.whole, None, None, each, self.schema)
+            for source in forbidding(self.whole.shi, each, self.schema)
         }
         return (
             gaps._replace(axioms=[each for each in self.whole.shi.set_aside if each.source in broken])

@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 
 from omqkit.core.budget import Budget
-from omqkit.core.verdicts import Decision, Verdict
+from omqkit.core.verdicts import Decision, Rung, Verdict
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question, inconsistency_question
 from omqkit.inputs.session import Session
-from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting, warn_of_unsatisfiable
+from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, LEAST_PATIENCE, Setting, warn_of_unsatisfiable
 from omqkit.output.messages import warn, with_progress
 from omqkit.results.decisions import result_of
 from omqkit.results.verdicts import RUNGS, Condition, Result, Results, SetAside
@@ -129,17 +129,16 @@ def warn_of_contradictions(setting: Setting, questions: Sequence[Question], resu
 
 
 def _decide_all(setting: Setting, questions: Sequence[Question]) -> Iterator[tuple[Question, Setting]]:
-    """Classes are decided in batches, which may pool their budgets for compiling."""
-    batches: dict[Setting, Iterator[tuple[str, Decision]]] = {}
-    firsts = {question: next(setting.choices(question)) for question in questions}
-    fresh = {question: own for question, own in firsts.items() if question.iri and question not in own.decisions}
-    for own in dict.fromkeys(fresh.values()):
-        batches[own] = own.rewriter.decide_classes(
-            [question.iri or "" for question in fresh if fresh[question] is own],
-            own.timeout,
-            gives_up=len(own.fallbacks()) > 1,
-        )
+    """Where one class stays open the next mostly does too, so each that does halves the patience beyond SHI."""
+    *_, shi = setting.fallbacks()
+    patience, classes = 1.0, sum(question.iri is not None for question in questions)
     for question in questions:
-        if question in fresh and question not in fresh[question].decisions:
-            fresh[question].decisions[question] = [next(batches[fresh[question]])[1]]
+        own = next(setting.choices(question))
+        if question.iri and question not in own.decisions:
+            decision = own.rewriter.decide_class(
+                question.iri, own.timeout, among=classes, patience=1 if own is shi else patience
+            )
+            own.decisions[question] = [decision]
+            if own is not shi and decision.verdict(Rung.PTIME) is Verdict.UNKNOWN:
+                patience = max(patience / 2, LEAST_PATIENCE)
         yield question, chosen(setting, question)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, TypeVar
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
-from omqkit.core.pipeline.omqs import LEAST_PATIENCE
 from omqkit.core.rules import Atom, Predicate, Program, Query, Rule, goal_predicate, numbered, query_for
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
-from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting, warn_if_inexact
+from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, LEAST_PATIENCE, Setting, warn_if_inexact
 from omqkit.operations.requests import Request, Rewritable
 from omqkit.output.messages import warn, with_progress
 from omqkit.owl_bridge.sparql import ParsedQuery
@@ -35,7 +34,8 @@ T = TypeVar("T")
 
 def rewrite(session: Session, setting: Setting, question: Question, request: Request) -> str:
     with session.target(request.dialect) if request.to == "sql" else nullcontext(Dialect.SQLITE) as target:
-        own, text = first_that_works(setting, question, lambda own: _rewrite(own, question, request, target))
+        choices = setting.choices(question, for_sql=request.to in ("sql", "sparql") and request.rung is None)
+        own, text = first_that_works(choices, lambda own: _rewrite(own, question, request, target))
     if own.is_unsatisfiable(None):
         warn(INCONSISTENT_ONTOLOGY)
     else:
@@ -44,10 +44,10 @@ def rewrite(session: Session, setting: Setting, question: Question, request: Req
     return text
 
 
-def first_that_works(setting: Setting, question: Question, attempt: Callable[[Setting], T]) -> tuple[Setting, T]:
+def first_that_works(choices: Iterable[Setting], attempt: Callable[[Setting], T]) -> tuple[Setting, T]:
     """Where the whole ontology gives no rewriting of the kind asked for, that of its SHI part is better than none."""
     failures = []
-    for own in setting.choices(question):
+    for own in choices:
         try:
             return own, attempt(own)
         except (NoRewritingError, BudgetError) as error:
@@ -102,7 +102,7 @@ def _without_value_tests(program: Program) -> Program:
 
 def disjunctive_program(setting: Setting, question: Question, budget: Budget) -> Program:
     """All that the reduction needs: the rules that only matter to consistency too."""
-    setting = next(setting.choices(question))
+    setting = next(setting.choices(question, for_sql=False))
     rewriter, patterns = setting.problems(question)
     if len(patterns) != 1:
         raise InputError(f"only a query with one graph pattern can be reduced; this has {len(patterns)}", question.file)
@@ -151,7 +151,7 @@ def export(
         )
         try:
             own, rewritings[predicate] = first_that_works(
-                setting, question, partial(_exported, question=question, target=target, patience=patience)
+                setting.choices(question), partial(_exported, question=question, target=target, patience=patience)
             )
             inexact += [] if own.gaps(question).is_exact else [setting.ontology.names(predicate.name)]
             patience = patience if own is next(setting.choices(question)) else max(patience / 2, LEAST_PATIENCE)
