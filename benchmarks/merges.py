@@ -11,6 +11,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lubm_by_hand import NAMESPACE
@@ -37,7 +38,7 @@ def _workloads(folder: Path, merges: int) -> tuple[Workload, Workload]:
     second = (re.sub(r"<[^<]*> \.$", f"<{_ALIAS}{number}> .\n", line) for number, line in enumerate(advised))
     (folder / "second.nt").write_text("".join(second))
     without, with_merges = (
-        plain._replace(ontology=folder / "functional.nt", data=[*plain.data, folder / name])
+        replace(plain, ontology=folder / "functional.nt", data=[*plain.data, folder / name])
         for name in ("repeated.nt", "second.nt")
     )
     return without, with_merges
