@@ -12,14 +12,13 @@ from omqkit.owl_bridge.beyond.queries import with_named_values
 from omqkit.owl_bridge.beyond.residue import Enumeration, Key, Limit, member
 from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
-from omqkit.owl_bridge.sparql.algebra import Aggregate, Expression, Extend, Filter, Group, Join, Node, Pattern, Select
+from omqkit.owl_bridge.sparql.algebra import Crowded, Expression, Extend, Filter, Node, Pattern, Select
 from omqkit.owl_bridge.sparql.query import ParsedQuery
 from omqkit.owl_bridge.terms import XSD, literal
 from omqkit.owl_bridge.values.filters import call, condition
 from omqkit.owl_bridge.values.ranges import ANY
 
 Part = Limit | Key | Enumeration
-_COUNT = Variable("count")
 
 
 class Condition(NamedTuple):
@@ -98,9 +97,8 @@ def violations(whole: Whole, part: Part) -> ParsedQuery:
     """Each row has an individual, and then the values that break the condition."""
     if isinstance(part, Limit):
         counted = pairs(whole, part)
-        return _query(
-            counted.patterns[0].disjuncts, _crowded(counted.algebra.operand, ("x",), part.most), counted.columns
-        )
+        rows = Crowded(counted.algebra.operand, ("x",), "y", part.most)
+        return _query(counted.patterns[0].disjuncts, rows, counted.columns)
     if isinstance(part, Key):
         return _shared_keys(whole, part)
     others = call("!", call("IN", Variable("x"), *map(Constant, part.members)))
@@ -132,20 +130,13 @@ def _shared_keys(whole: Whole, key: Key) -> ParsedQuery:
         rows = Extend(rows, f"by_{value.name}", _by_value(value))
     keys = tuple(f"by_{value.name}" for value in values)
     pattern = with_named_values(whole, Query(len(columns), (ConjunctiveQuery((X, *values), atoms),)))
-    return _query(pattern.disjuncts, _crowded(rows, keys, 1, Select(rows, ("x", *keys))), columns)
+    return _query(pattern.disjuncts, Crowded(rows, keys, "x", 1), columns)
 
 
 def _by_value(value: Variable) -> Expression:
     """One term for all spellings of a number."""
     plain = call("STR", call("*", value, Constant(literal("1.0", XSD + "decimal"))))
     return call("COALESCE", call("STRDT", plain, Constant(XSD + "decimal")), value)
-
-
-def _crowded(rows: Node, keys: tuple[str, ...], most: int, counted: Node | None = None) -> Node:
-    """The rows whose keys occur more often than that."""
-    groups = Group(counted or rows, keys, ((_COUNT.name, Aggregate("COUNT", None)),))
-    too_many = Filter(groups, call(">", _COUNT, Constant(literal(str(most), XSD + "integer"))))
-    return Join((Select(too_many, keys, distinct=False), rows))
 
 
 def _query(disjuncts: Sequence[ConjunctiveQuery], rows: Node, columns: tuple[str, ...]) -> ParsedQuery:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import count
 
 from omqkit.core.errors import InconsistentDataError
@@ -28,6 +28,8 @@ class Equality:
                 self.separate([part.text for part in parts], "owl:differentFrom")
 
     def name(self, term: str) -> str:
+        if (parent := self._parents.get(term, term)) not in self._parents:
+            return parent
         path = []
         while term in self._parents:
             path.append(term)
@@ -37,6 +39,18 @@ class Equality:
 
     def aliases(self) -> dict[str, str]:
         return {alias: self.name(alias) for alias in list(self._parents)}
+
+    def prefer(self, weights: Mapping[str, int]) -> None:
+        """Let the heaviest IRI of each element be its name."""
+        heaviest: dict[str, str] = {}
+        for alias, name in sorted(self.aliases().items()):
+            if is_iri(alias) and weights.get(alias, 0) > weights.get(heaviest.get(name, name), 0):
+                heaviest[name] = alias
+        for name, alias in heaviest.items():
+            del self._parents[alias]
+            self._parents[name] = alias
+            if name in self._groups:
+                self._groups[alias] = self._groups.pop(name)
 
     def key(self, term: str) -> Hashable:
         return identity(term) if is_literal(term) else self.name(term)
@@ -56,6 +70,8 @@ class Equality:
 
     def more_than(self, most: int, terms: Sequence[str]) -> list[str]:
         """Some that differ pairwise, or none. The search is greedy: to find the most is NP-hard."""
+        if not (self._unique_names or self._groups or is_literal(min(terms, default=""))):
+            return list(terms[:1]) if most == 0 else []
         for start in terms[:_MOST_STARTS]:
             found = [start]
             for term in terms:

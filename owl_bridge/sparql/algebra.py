@@ -127,6 +127,16 @@ class Group:
     star: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Crowded:
+    """The solutions whose `keys` come with more than `most` terms for `counted`. SPARQL has no word for it."""
+
+    operand: Node
+    keys: tuple[str, ...]
+    counted: str
+    most: int
+
+
 class OrderKey(NamedTuple):
     expression: Expression
     descending: bool
@@ -148,7 +158,7 @@ class Select:
         return self.limit is not None or self.offset > 0
 
 
-Node = Block | Pattern | Values | Join | Union | LeftJoin | Minus | Filter | Extend | Group | Select
+Node = Block | Pattern | Values | Join | Union | LeftJoin | Minus | Filter | Extend | Group | Crowded | Select
 
 UNIT = Values((), ((),))
 """The one solution that binds nothing."""
@@ -165,7 +175,7 @@ def possible(node: Node) -> list[str]:
             return unique(name for operand in node.operands for name in possible(operand))
         case LeftJoin():
             return unique([*possible(node.operand), *possible(node.other)])
-        case Minus() | Filter():
+        case Minus() | Filter() | Crowded():
             return possible(node.operand)
         case Extend():
             return [*possible(node.operand), node.variable]
@@ -186,7 +196,7 @@ def certain(node: Node) -> set[str]:
             return set.union(*map(certain, node.operands))
         case Union():
             return set.intersection(*map(certain, node.operands))
-        case LeftJoin() | Minus() | Filter() | Extend():
+        case LeftJoin() | Minus() | Filter() | Extend() | Crowded():
             return certain(node.operand)
         case Group():
             return certain(node.operand).intersection(node.keys)

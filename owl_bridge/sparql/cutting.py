@@ -11,6 +11,7 @@ from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Query, Term, Var
 from omqkit.owl_bridge.sparql.algebra import (
     Block,
     Call,
+    Crowded,
     Exists,
     Expression,
     Extend,
@@ -46,7 +47,7 @@ class Cutter:
         match node:
             case Block():
                 return self._block(node, needed, counted)
-            case Pattern() | Values():
+            case Pattern() | Values() | Crowded():
                 return node
             case Union():
                 return Union(tuple(self.cut(operand, needed, counted) for operand in node.operands))

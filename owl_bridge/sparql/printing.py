@@ -72,8 +72,8 @@ class _Printer:
                 return braced(self._grouping(node))
             case algebra.Select():
                 return braced(self.select(node))
-            case algebra.Block():
-                raise TypeError("a parsed query has patterns in place of blocks")
+            case algebra.Block() | algebra.Crowded():
+                raise TypeError(f"a parsed query has no {type(node).__name__}")
 
     def select(self, node: Select) -> Lines:
         operand, condition = node.operand, None

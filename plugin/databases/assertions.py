@@ -28,7 +28,12 @@ def with_facts(program: Program, facts: Collection[Atom]) -> Program:
     for test in value_tests(program):
         passing = (terms[0] for predicate, terms in facts if predicate == test.on and test.accepts(_text(terms[1])))
         relevant += [Predicate(test, 1)(subject) for subject in passing]
-    extended = {p: Predicate(f"{p.name}\0asserted", p.arity, edb=False) for p, _ in relevant}
+    return with_sources(program, [Rule((fact,), ()) for fact in relevant], "asserted")
+
+
+def with_sources(program: Program, sources: Collection[Rule], layer: str) -> Program:
+    """Where `program` reads an EDB predicate, it also gets what these rules say of it."""
+    extended = {p: Predicate(f"{p.name}\0{layer}", p.arity, edb=False) for ((p, _),), _ in sources}
 
     def redirect(atom: Atom) -> Atom:
         return Atom(extended.get(atom.predicate, atom.predicate), atom.terms)
@@ -36,7 +41,7 @@ def with_facts(program: Program, facts: Collection[Atom]) -> Program:
     stored = [predicate(*numbered(predicate.arity)) for predicate in extended]
     rules = [Rule(rule.head, tuple(map(redirect, rule.body))) for rule in program.rules]
     rules += [Rule((redirect(atom),), (atom,)) for atom in stored]
-    rules += [Rule((redirect(fact),), ()) for fact in relevant]
+    rules += [Rule((redirect(head),), body) for (head,), body in sources]
     return Program(tuple(rules), program.goal)
 
 

@@ -14,11 +14,12 @@ from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, 
 from omqkit.core.shi import Schema
 from omqkit.databases.assertions import atoms_of, with_facts
 from omqkit.databases.duckdb import DuckDB
-from omqkit.databases.engine import Engine, Row
+from omqkit.databases.engine import DatabaseError, Engine, Row
 from omqkit.databases.fixpoint import evaluate_in_steps
 from omqkit.databases.layouts import Layout, layout_of
 from omqkit.databases.loading import batches_from_files
 from omqkit.databases.memory import InMemory
+from omqkit.databases.overlay import MOST_INLINE_FACTS, Overlaid, Overlay
 from omqkit.databases.postgresql import PostgreSQL
 from omqkit.databases.spark import Spark
 from omqkit.databases.sqlite import SQLite
@@ -53,6 +54,7 @@ class Database:
         self.engine = engine
         self._new_file = new_file
         self._assumed: dict[Atom, None] = {}
+        self._overlay: Overlay | None = None
         self._known_layout = layout
 
     @classmethod
@@ -119,16 +121,23 @@ class Database:
         self._new_file = None
         return count
 
-    def assume(self, triples: Iterable[Triple]) -> None:
+    def assume(self, triples: Collection[Triple]) -> None:
         """Count these as data from now on, without writing them. They do not apply under a `source` of the caller's."""
         if isinstance(self._known_layout, InMemory):
             self.add(triples)
-        else:
+            return
+        if self._overlay is None and len(triples) + len(self._assumed) > MOST_INLINE_FACTS:
+            with suppress(DatabaseError):  # a replica has no temporary tables
+                self._overlay = self._layout().overlay()
+        if self._overlay is None:
             self._assumed.update(dict.fromkeys(atoms_of(triples)))
+        else:
+            self._overlay.add(triples)
 
     def schema(self) -> Schema:
         """The classes and properties that the data uses."""
-        return (self._layout().names() | {atom.predicate for atom in self._assumed}) - {DOMAIN}
+        assumed = {*(atom.predicate for atom in self._assumed), *(self._overlay.facts if self._overlay else ())}
+        return (self._layout().names() | assumed) - {DOMAIN}
 
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         """All facts of some classes and properties, in no fixed order. Read them before the next call."""
@@ -139,6 +148,9 @@ class Database:
             x, goal = Variable("x"), goal_predicate(1)
             for (text,) in self.evaluate(Program((Rule((goal(x),), (predicate(x),)),), goal)):
                 yield predicate(Constant(text))
+        for predicate in wanted - computed:
+            pairs = self._overlay.facts.get(predicate, ()) if self._overlay else ()
+            yield from (Atom(predicate, tuple(map(Constant, pair[: predicate.arity]))) for pair in pairs)
         for arity in (1, 2):
             if named := {p.name: p for p in wanted - computed if p.arity == arity}:
                 for name, *terms in self._layout().facts(named.values()):
@@ -169,7 +181,7 @@ class Database:
     def statement(self, program: Program, source: Source | None = None) -> tuple[str, int]:
         """A statement for the answers, and their arity. It may read temporary tables, so call it inside `scratch`."""
         if source is None:
-            program, source = self._layout().bind(with_facts(program, self._assumed) if self._assumed else program)
+            program, source = self._bound(with_facts(program, self._assumed) if self._assumed else program)
         outputs = source.outputs(program.goal, self.dialect)
         definitions = prepare(program, source, outputs)
         split_joins(definitions)
@@ -179,6 +191,12 @@ class Database:
             with suppress(NoRewritingError):
                 return write(definitions.copy(), self.dialect, source, outputs), len(names)
         return evaluate_in_steps(self.engine, definitions, source, outputs_of(definitions, outputs), names), len(names)
+
+    def _bound(self, program: Program) -> tuple[Program, Source]:
+        if self._overlay is None:
+            return self._layout().bind(program)
+        program, source = self._layout().bind(self._overlay.read_by(program), self._overlay.names())
+        return program, Overlaid(source, self._overlay)
 
     def _upload(self, pattern: Rows) -> str:
         columns = dict.fromkeys(numbered_columns(pattern.arity or 1), self.dialect.text_type)

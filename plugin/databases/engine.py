@@ -86,9 +86,9 @@ class Engine(ABC):
         """A lasting table that only `merge` adds to. It has an index on all its columns."""
         self.create(table, columns)
 
-    def temporary(self, columns: Columns) -> str:
-        """The name of an empty table that lasts until the end of `scratch`."""
-        table = self._next_temporary()
+    def temporary(self, columns: Columns, name: str | None = None) -> str:
+        """An empty table that lasts until the end of `scratch` or, with a name and outside it, of the connection."""
+        table = name or self._next_temporary()
         self.execute(f"CREATE TEMPORARY TABLE {table} ({declared(columns)})")
         return table
 

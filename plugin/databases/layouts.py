@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 from omqkit.core.errors import InputError
 from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
-from omqkit.databases.engine import Engine
-from omqkit.databases.store import is_loaded, tables
+from omqkit.databases.engine import Columns, Engine
+from omqkit.databases.overlay import TABLE_NAMES, Overlay
+from omqkit.databases.store import TYPE_ID, is_loaded, tables
 from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple
 from omqkit.sql.dialects import Dialect, numbered_columns
@@ -26,8 +28,8 @@ class Layout(ABC):
         """The classes and properties that have facts."""
 
     @abstractmethod
-    def bind(self, program: Program) -> tuple[Program, Source]:
-        """What to translate for the answers of `program`. Call it inside `scratch`."""
+    def bind(self, program: Program, others: Iterable[Predicate] = ()) -> tuple[Program, Source]:
+        """What to translate for the answers of `program`, which may read `others` too. Call it inside `scratch`."""
 
     @abstractmethod
     def facts(self, predicates: Collection[Predicate]) -> Iterator[tuple[str, ...]]:
@@ -35,17 +37,30 @@ class Layout(ABC):
 
     def about(self, terms: Collection[str]) -> Iterable[Triple]:
         """The triples that have one of the terms as their subject or object."""
-        with self.engine.scratch():
-            columns = {"term": self.engine.dialect.text_type}
-            table = self.engine.temporary(columns)
-            self.engine.insert(table, columns, list(terms))
-            self.engine.analyse(table)
+        with self._listed(terms) as table:
             selects = (f"SELECT s, p, o FROM triples WHERE {end} IN (SELECT term FROM {table})" for end in "so")
             return self.engine.rows(" UNION ".join(selects))
 
     def with_literals(self, properties: Iterable[str]) -> list[Triple]:
         """A triple with a literal for each property that has one, where that is cheap to find out."""
         return []
+
+    def overlay(self) -> Overlay:
+        return text_overlay(self.engine)
+
+    @contextmanager
+    def _listed(self, terms: Collection[str]) -> Iterator[str]:
+        """A table with the column `term`."""
+        with self.engine.scratch():
+            columns = {"term": self.engine.dialect.text_type}
+            table = self.engine.temporary(columns)
+            self.engine.insert(table, columns, list(terms))
+            self.engine.analyse(table)
+            yield table
+
+
+def text_overlay(engine: Engine) -> Overlay:
+    return Overlay(engine, engine.dialect.text_type, lambda terms: {term: term for term in terms})
 
 
 def layout_of(engine: Engine) -> Layout:
@@ -82,7 +97,7 @@ class OwnTable(Layout):
         )
         return frozenset(Predicate(name, arity) for name, arity in rows)
 
-    def bind(self, program: Program) -> tuple[Program, Source]:
+    def bind(self, program: Program, others: Iterable[Predicate] = ()) -> tuple[Program, Source]:
         return program, Triples()
 
     def facts(self, predicates: Collection[Predicate]) -> Iterator[tuple[str, ...]]:
@@ -101,6 +116,13 @@ class OwnTable(Layout):
 
 
 class Loaded(Layout):
+    """Terms that the data lacks get negative numbers: first the overlay's, then a program's constants."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self._new_terms: dict[str, int] = {}
+        self._dictionaries = ["omqkit_terms"]
+
     @cached_property
     def _names(self) -> dict[Predicate, tuple[int, Extent]]:
         rows = self.engine.rows(
@@ -115,24 +137,58 @@ class Loaded(Layout):
     def names(self) -> frozenset[Predicate]:
         return frozenset(self._names)
 
-    def bind(self, program: Program) -> tuple[Program, Source]:
-        """A constant that the data lacks gets a negative number."""
-        rules = over_known_names(program, self._names).rules
+    def bind(self, program: Program, others: Iterable[Predicate] = ()) -> tuple[Program, Source]:
+        rules = over_known_names(program, {*self._names, *others}).rules
         terms = (term for rule in rules for atom in (*rule.head, *rule.body) for term in atom.terms)
         texts = list(dict.fromkeys(term.text for term in terms if isinstance(term, Constant)))
-        ids: dict[str, int] = {}
+        ids = {text: self._new_terms[text] for text in texts if text in self._new_terms}
         if texts:
             wanted = one_of("term", [self.engine.dialect.string(text) for text in texts])
             ids.update(self.engine.rows(f"SELECT term, id FROM omqkit_terms WHERE {wanted}"))
-        new = {text: -number for number, text in enumerate(texts, 1) if text not in ids}
+        new = {text: -number for number, text in enumerate(texts, len(self._new_terms) + 1) if text not in ids}
         made = {term for rule in rules for atom in rule.head for term in atom.terms if isinstance(term, Constant)}
-        dictionaries = ["omqkit_terms"]
+        dictionaries = list(self._dictionaries)
         if any(constant.text in new for constant in made):
-            columns = tables(self.engine.dialect)["omqkit_terms"]
-            dictionaries.append(self.engine.temporary(columns))
-            self.engine.insert(dictionaries[1], columns, [value for text in new for value in (new[text], text)])
-            self.engine.index(dictionaries[1], {"id": columns["id"]})
+            dictionaries.append(self.engine.temporary(self._term_columns))
+            self._enter(dictionaries[-1], new)
         return Program(rules, program.goal), Numbered(self._names, ids | new, dictionaries)
+
+    def about(self, terms: Collection[str]) -> Iterable[Triple]:
+        """Through the view `triples`, every fact would be spelled out first."""
+        with self._listed(terms) as table:
+            ids = self.engine.temporary_as(f"SELECT id FROM omqkit_terms WHERE term IN (SELECT term FROM {table})")
+            self.engine.analyse(ids)
+            subject, value = (f"{end} IN (SELECT id FROM {ids})" for end in "so")
+            selects = [f"SELECT s, p, o FROM omqkit_edges WHERE {end}" for end in (subject, value)]
+            selects.append(f"SELECT s, {TYPE_ID}, class FROM omqkit_types WHERE {subject}")
+            texts, joins = Numbered({}, {}, ["omqkit_terms"]).spelled(["f.s", "f.p", "f.o"], self.engine.dialect)
+            facts = " UNION ALL ".join(selects)
+            return self.engine.rows(f"SELECT {', '.join(texts)} FROM ({facts}) AS f {' '.join(joins)}")
+
+    def overlay(self) -> Overlay:
+        return Overlay(self.engine, "INTEGER", self._numbers)
+
+    @property
+    def _term_columns(self) -> Columns:
+        return tables(self.engine.dialect)["omqkit_terms"]
+
+    def _enter(self, dictionary: str, numbers: Mapping[str, int]) -> None:
+        self.engine.insert(
+            dictionary, self._term_columns, [value for text in numbers for value in (numbers[text], text)]
+        )
+        self.engine.index(dictionary, {"id": "INTEGER"})
+
+    def _numbers(self, terms: Collection[str]) -> dict[str, int]:
+        with self._listed(terms) as table:
+            rows = self.engine.rows(f"SELECT term, id FROM omqkit_terms WHERE term IN (SELECT term FROM {table})")
+        ids = {**self._new_terms, **dict(rows)}
+        lacking = sorted(term for term in terms if term not in ids)
+        if new := {text: -number for number, text in enumerate(lacking, len(self._new_terms) + 1)}:
+            if not self._new_terms:
+                self._dictionaries.append(self.engine.temporary(self._term_columns, next(TABLE_NAMES)))
+            self._enter(self._dictionaries[-1], new)
+            self._new_terms |= new
+        return ids | new
 
     def facts(self, predicates: Collection[Predicate]) -> Iterator[tuple[str, ...]]:
         names = {self._names[p][0]: p for p in sorted(predicates) if p in self._names}
@@ -181,7 +237,8 @@ class Numbered(Source):
         return str(self._constants[text])
 
     def term(self, column: str) -> str:
-        return f"(SELECT term FROM omqkit_terms WHERE id = {column})"
+        lookups = [f"(SELECT term FROM {each} WHERE id = {column})" for each in self._dictionaries]
+        return f"COALESCE({', '.join(lookups)}, '')"
 
     def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output]:
         columns = [f"a.{column}" for column in numbered_columns(goal.arity)]
@@ -190,10 +247,7 @@ class Numbered(Source):
     def spelled(self, columns: Sequence[str], dialect: Dialect) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The text of each column, and the joins that this needs. Subqueries are slower, but any number is allowed."""
         if len(self._dictionaries) > 1 or len(columns) > LONGEST_JOIN:
-            lookups = (
-                [f"(SELECT term FROM {d} WHERE id = {column})" for d in self._dictionaries] for column in columns
-            )
-            return tuple(f"COALESCE({', '.join(lookup)}, '')" for lookup in lookups), ()
+            return tuple(map(self.term, columns)), ()
         join = "CROSS JOIN" if dialect is Dialect.SQLITE else "JOIN"
         joins = (f"{join} omqkit_terms AS d{index} ON d{index}.id = {column}" for index, column in enumerate(columns))
         return tuple(f"d{index}.term" for index in range(len(columns))), tuple(joins)

@@ -74,7 +74,7 @@ class InMemory(Layout, Source):
     def names(self) -> frozenset[Predicate]:
         return self._collected.names()
 
-    def bind(self, program: Program) -> tuple[Program, Source]:
+    def bind(self, program: Program, others: Iterable[Predicate] = ()) -> tuple[Program, Source]:
         program = over_known_names(program, self.names())
         self._searched_by_object = _searched_by_object(program)
         return program, self

@@ -83,8 +83,8 @@ class Spark(Engine):
         self.execute(f"CREATE OR REPLACE TEMPORARY VIEW {name} AS {select}")
         self._views.add(name)
 
-    def temporary(self, columns: Columns) -> str:
-        table = self._next_temporary()
+    def temporary(self, columns: Columns, name: str | None = None) -> str:
+        table = name or self._next_temporary()
         self.create(table, columns)
         return table
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -76,16 +76,22 @@ class Store:
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         return self.database.facts(predicates) if self.tables is None else self.tables.facts(self.database, predicates)
 
-    def extended(self, facts: Iterable[Triple], aliases: Mapping[str, str]) -> Store:
-        """With more facts, and with individuals merged: `aliases` replaces those so far. Nothing lasting is written."""
+    def about(self, terms: Collection[str]) -> set[Triple]:
+        """The stored triples that have one of the terms at an end."""
+        if self.tables is None or not terms:
+            return set(self.database.about(terms))
+        triples = map(triple_of, self.facts(sorted(self.schema(self.situation.ontology.tbox.signature))))
+        return {triple for triple in triples if triple[0] in terms or triple[2] in terms}
+
+    def extended(self, facts: Iterable[Triple], aliases: Mapping[str, str], stored: set[Triple]) -> Store:
+        """With more facts, and with `aliases` in place of those so far. `stored` is all `about` the new ones.
+
+        Nothing lasting is written.
+        """
         facts, before = [*self.situation.facts, *facts], self.situation
         situation = replace(before, aliases=aliases)
-        moved = {alias for alias, name in aliases.items() if before.aliases.get(alias) != name}
-        if self.tables is None:
-            stored = self.database.about(moved)
-        else:
-            stored = map(triple_of, self.facts(sorted(self.schema(before.ontology.tbox.signature)) if moved else ()))
-        facts += [*situation.merged([*facts, *stored]), *((aliases[alias], SAME_AS.name, alias) for alias in moved)]
+        facts += sorted(set(situation.merged([*facts, *stored])) - stored)
+        facts += [(name, SAME_AS.name, alias) for alias, name in aliases.items()]
         situation = replace(situation, facts=tuple(dict.fromkeys(facts)))
         if self.tables is not None:
             return replace(

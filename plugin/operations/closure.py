@@ -6,6 +6,7 @@ has no possible match left, and then it hides no answer.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -48,6 +49,7 @@ class Closure:
         self._derived: dict[Triple, None] = {}
         self._single_values: list[tuple[str, str, str]] = []
         self._unfinished: set[int] = set()
+        self._met: dict[object, bool] = {}
         self._rounds_with_merges = 0
         self._rules: dict[SwrlRule, Runnable] = {}
         for rule in self._whole.residue.rules:
@@ -91,12 +93,15 @@ class Closure:
                 self._unfinished.add(part.source)
         self._equality.close(self._single_values)
         self._single_values.clear()
-        aliases, facts = self._equality.aliases(), list(self._derived)[known:]
-        has_merged = aliases != self.matches.store.situation.aliases
-        self._rounds_with_merges += has_merged
-        if facts or has_merged:
-            self.matches.update(self._setting_with(facts), self.matches.store.extended(facts, aliases))
-        return bool(facts) or has_merged
+        store, facts = self.matches.store, list(self._derived)[known:]
+        changed = {term for pair in self._equality.aliases().items() - store.situation.aliases.items() for term in pair}
+        self._rounds_with_merges += bool(changed)
+        if facts or changed:
+            # Facts are copied to the name that has most of them already.
+            stored = store.about(changed)
+            self._equality.prefer(Counter(term for subject, _, value in stored for term in (subject, value)))
+            self.matches.update(self._setting_with(facts), store.extended(facts, self._equality.aliases(), stored))
+        return bool(facts or changed)
 
     def _setting_with(self, facts: Iterable[Triple]) -> WholeSetting:
         names = {Predicate(value, 1) if name == RDF_TYPE else Predicate(name, 2) for _, name, value in facts}
@@ -162,9 +167,11 @@ class Closure:
                 )
 
     def _is_met(self, source: int, test: Callable[[Any], bool], part: object) -> bool:
-        with suppress(BudgetError):
-            return source not in self._unfinished and test(part)
-        return False
+        if (test, part) not in self._met:
+            self._met[test, part] = False
+            with suppress(BudgetError):
+                self._met[test, part] = source not in self._unfinished and test(part)
+        return self._met[test, part]
 
     def _cannot_act(self, loss: Loss) -> bool:
         matches = self.matches

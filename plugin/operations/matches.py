@@ -80,10 +80,12 @@ class Matches:
             return []
         if limit.guard and not self.forks(limit._replace(guard=None), is_certain):
             return []
-        values: defaultdict[str, list[str]] = defaultdict(list)
+        values, name = defaultdict[str, set[str]](set), self._equality.name
         for element, value in self.rows(violations(self._whole, limit), is_certain):
-            values[self._equality.name(element)] += [value] * (is_literal(value) == (limit.values is not None))
-        distinct = ((element, self._equality.distinct(some)) for element, some in sorted(values.items()))
+            if is_literal(value) == (limit.values is not None):
+                values[name(element)].add(name(value))
+        crowded = sorted(element for element, some in values.items() if len(some) > limit.most)
+        distinct = ((element, self._equality.distinct(values[element])) for element in crowded)
         return [(element, some) for element, some in distinct if len(some) > limit.most]
 
     def sharing(self, key: Key, is_certain: bool = True) -> list[list[str]]:

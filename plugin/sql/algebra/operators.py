@@ -69,6 +69,8 @@ class _Compiler:
             case algebra.Group():
                 arguments = [aggregate.argument for _, aggregate in node.aggregates]
                 return group(node, self._evaluator(self.relation(node.operand), *arguments))
+            case algebra.Crowded():
+                return self._crowded(self.relation(node.operand), node)
             case algebra.Select():
                 rows = self.relation(node.operand)
                 kept = [name for name in node.variables if name in rows.columns]
@@ -117,6 +119,13 @@ class _Compiler:
         return Relation(
             self._statement.add("distinct", [*select(rows.names, distinct=True), f"FROM {rows.name}"]), rows.columns
         )
+
+    def _crowded(self, rows: Relation, node: algebra.Crowded) -> Relation:
+        """SQLite indexes the list after IN, whereas it may run a join of two steps as a nested loop."""
+        keys, counted = ", ".join(rows.columns[key].name for key in node.keys), rows.columns[node.counted].name
+        groups = f"SELECT {keys} FROM {rows.name} GROUP BY {keys} HAVING COUNT(DISTINCT {counted}) > {node.most}"
+        lines = [*select(rows.names), f"FROM {rows.name}", f"WHERE ({keys}) IN ({groups})"]
+        return Relation(self._statement.add("crowded", lines), rows.columns)
 
     def _values(self, node: algebra.Values) -> Relation:
         statement, dialect = self._statement, self._statement.dialect
