@@ -80,6 +80,8 @@ class Runnable(NamedTuple):
     different: list[tuple[Term, ...]]
     head: list[Atom]
     computes: bool
+    is_plain: bool
+    """Its body is its pattern, and tests nothing else."""
 
 
 def runnable(whole: Whole, rule: SwrlRule) -> Runnable:
@@ -121,9 +123,8 @@ def runnable(whole: Whole, rule: SwrlRule) -> Runnable:
     test = conjunction(conditions)
     algebra = Select(rows if test is None else Filter(rows, test), tuple(each.name for each in bound))
     query = ParsedQuery("rule", not bound, (with_named_values(whole, pattern),), algebra)
-    return Runnable(
-        query, [terms for predicate, terms in body if predicate == DIFFERENT], head, len(bound) > pattern.arity
-    )
+    different = [terms for predicate, terms in body if predicate == DIFFERENT]
+    return Runnable(query, different, head, len(bound) > pattern.arity, len(body) == len(rule.body) and not different)
 
 
 def _terms(atom: Construct) -> list[Term]:

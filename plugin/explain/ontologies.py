@@ -56,6 +56,9 @@ class Explainer:
         subject = OmqSubject(self._terminology, query)
         return tuple(causes_and_suggestions(subject, decision, self._wording(subject), budget)["suggestions"])
 
+    def example(self, query: Query, witness: Witness) -> Example:
+        return self._wording(OmqSubject(self._terminology, query)).example(witness)
+
     def _names_read(self, query: Query, budget: Budget) -> tuple[str, ...]:
         with suppress(BudgetError):
             read = set(self._rewriter.disjunctive(query, budget).edb_predicates()) - {DOMAIN}

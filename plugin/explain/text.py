@@ -48,6 +48,12 @@ def sentence(suggestion: Suggestion) -> str:
     return f"{change}, the query is {_LANGUAGES[suggestion.rung]}."
 
 
+def missed(axiom: str, example: Example) -> Iterator[str]:
+    yield from ("", "  Because of this axiom:", *_indented([axiom]))
+    yield f"  {_outcome(example)} on this data, which `answer` finds and a rewriting misses:"
+    yield from _indented(example.lines)
+
+
 def _verdicts(explanation: Explanation, title: str) -> Iterator[str]:
     yield title
     for rung in RUNGS:

@@ -94,9 +94,8 @@ class Store:
         facts += [(name, SAME_AS.name, alias) for alias, name in aliases.items()]
         situation = replace(situation, facts=tuple(dict.fromkeys(facts)))
         if self.tables is not None:
-            return replace(
-                self, situation=situation, tables=type(self.tables)(self.tables.mapping, self.database, situation.facts)
-            )
+            tables = type(self.tables)(self.tables.mapping, self.database, situation.facts, runs_here=True)
+            return replace(self, situation=situation, tables=tables)
         self.database.assume(situation.facts[len(before.facts) :])
         return replace(self, situation=situation)
 
@@ -167,7 +166,7 @@ def _loaded_store(database: Database, ontology: Ontology) -> Store:
 def _mapped_store(database: Database, ontology: Ontology, mapping: model.Mapping) -> Store:
     from omqkit.mapping.unfolding import MappedTables, mapping_schema
 
-    sieve, tables = DataFilter(ontology), MappedTables(mapping, database, ontology.assertions)
+    sieve, tables = DataFilter(ontology), MappedTables(mapping, database, ontology.assertions, runs_here=True)
     names = mapping_schema(mapping, ontology.tbox.signature)
     equalities = [Predicate(OWL + name, 2) for name in ("sameAs", "differentFrom")]
     for _ in sieve.plain(list(map(triple_of, tables.facts(database, names.intersection(equalities))))):
@@ -176,7 +175,7 @@ def _mapped_store(database: Database, ontology: Ontology, mapping: model.Mapping
     copies = situation.merged(map(triple_of, tables.facts(database, sorted(names)))) if situation.aliases else ()
     facts = (*situation.facts, *copies)
     if facts != ontology.assertions:
-        tables = MappedTables(mapping, database, facts)
+        tables = MappedTables(mapping, database, facts, runs_here=True)
     return Store(database, situation, tables)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
@@ -13,10 +13,11 @@ from omqkit.mapping.relations import Relation, Relations
 from omqkit.mapping.rows import ROW, Condition, Key, Row, Table, not_null
 from omqkit.mapping.shapes import SPELLED, Shape, keys_of
 from omqkit.mapping.spelling import cannot_be_iri, constant_keys, term_of
+from omqkit.mapping.stated import Stated
 from omqkit.mapping.terms import RowTerm, constant_of, key_of, outline, resolve_term
 from omqkit.owl_bridge.r2rml.model import Identifier, Mapping, TermMap, TermType, TripleRule
 from omqkit.owl_bridge.sparql.value_tests import ValueTest
-from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
+from omqkit.owl_bridge.terms import RDF_TYPE, is_literal
 from omqkit.sql.dialects import Dialect
 
 
@@ -80,19 +81,15 @@ class RuleIndex:
 
 
 class Matcher:
-    """Every rule is checked at once, whatever the query. `facts` hold besides those of the mapping."""
+    """Every rule is checked at once, whatever the query."""
 
-    def __init__(self, mapping: Mapping, relations: Relations, facts: Iterable[Triple] = ()) -> None:
+    def __init__(self, mapping: Mapping, relations: Relations, stated: Stated) -> None:
         self._mapping, self._relations, self._dialect = mapping, relations, relations.dialect
         self._index = RuleIndex(mapping)
         self._triples = {rule: self._triple(rule) for rule in mapping.rules}
         self._checked: set[tuple[Row, Identifier]] = set()
         self._matches: dict[Predicate, list[Match]] = {}
-        self._facts: dict[Predicate, list[tuple[str, ...]]] = defaultdict(list)
-        for subject, name, value in facts:
-            terms = (subject,) if name == RDF_TYPE else (subject, value)
-            self._facts[Predicate(value if name == RDF_TYPE else name, len(terms))].append(terms)
-            self._facts[DOMAIN] += [(term,) for term in terms if not is_literal(term)]
+        self._stated = stated
 
     def matches(self, predicate: Predicate) -> list[Match]:
         if predicate not in self._matches and isinstance(test := predicate.name, ValueTest):
@@ -101,7 +98,7 @@ class Matcher:
             )
         if predicate not in self._matches:
             found = [match for rule in self._index.rules(predicate) for match in self._rule_matches(rule, predicate)]
-            found += [Match((), tuple((0, term) for term in terms)) for terms in self._facts.get(predicate, ())]
+            found += [Match(rows, tuple((0, term) for term in terms)) for rows, terms in self._stated.of(predicate)]
             self._matches[predicate] = list(dict.fromkeys(found))
         return self._matches[predicate]
 

@@ -18,6 +18,7 @@ from omqkit.mapping.rows import ROW, Key, Row, not_null, rows_of
 from omqkit.mapping.simplify import simplify
 from omqkit.mapping.specialise import Shapes, Specialiser
 from omqkit.mapping.spelling import term_of
+from omqkit.mapping.stated import Stated
 from omqkit.owl_bridge.r2rml.model import Mapping, TermType
 from omqkit.owl_bridge.terms import Triple, is_literal, literal, literal_parts
 from omqkit.sql.closures import linearise_closures
@@ -40,15 +41,24 @@ class MappedTables(Source):
     """The tables under a mapping, in a live database or just in a dialect. `facts` count as data too.
 
     A database supplies column types and keys, and the whole mapping is checked against it at once.
+    A statement that `runs_here`, on that connection, may read temporary tables.
     """
 
     uniform = False
 
-    def __init__(self, mapping: Mapping, target: Database | Dialect | str, facts: Iterable[Triple] = ()) -> None:
+    def __init__(
+        self,
+        mapping: Mapping,
+        target: Database | Dialect | str,
+        facts: Iterable[Triple] = (),
+        *,
+        runs_here: bool = False,
+    ) -> None:
         self.mapping, self._facts = mapping, tuple(facts)
         self.dialect = Dialect(target) if isinstance(target, str) else target.dialect
         self._relations = Relations(self.dialect, None if isinstance(target, str) else Catalog(target))
-        self._matcher = Matcher(mapping, self._relations, self._facts)
+        engine = target.engine if runs_here and not isinstance(target, str) else None
+        self._matcher = Matcher(mapping, self._relations, Stated(self._facts, engine))
         self._predicates: dict[tuple[Row, tuple[Key, ...], bool], Predicate] = {}
         self._scans: dict[Predicate, Scan] = {}
         self._outputs: dict[Predicate, list[Output]] = {}

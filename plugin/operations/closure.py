@@ -79,7 +79,7 @@ class Closure:
         # Where no part is lost, the copies of the named values do as well as edges to them.
         named = [value for value in residue.values if setting.safety.losses and not is_literal(value.term)]
         steps: list[tuple[Callable[[Any], None], Iterable[Any]]] = [
-            (self._limit, residue.limits),
+            (self._limit, sorted(residue.limits, key=lambda limit: bool(limit.guard or limit.filler))),
             (self._key, residue.keys),
             (self._rule, self._rules),
             (self._enumeration, residue.enumerations),
@@ -119,7 +119,9 @@ class Closure:
         for element, values in () if limit.is_asked else matches.forks(limit):
             if different := self._equality.more_than(limit.most, values):
                 raise _too_many(limit, axiom, element, different)
-            self._single_values += [(axiom, element, value) for value in values] * merges
+            # At once, so that further limits on these values need not be asked for.
+            for value in values[1:] if merges else ():
+                self._equality.merge(values[0], value, axiom)
         if merges and self._rounds_with_merges >= _ROUNDS_OF_FORKS and matches.may_have_edges(limit.role):
             rows = matches.rows(pairs(self._whole, limit))
             self._single_values += [(axiom, element, value) for element, value in rows if not is_literal(value)]

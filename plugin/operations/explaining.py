@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from omqkit.core.explain.graph import dependencies
 from omqkit.core.verdicts import Rung, Verdict
 from omqkit.explain.explanation import Cause
 from omqkit.explain.result import Explanation, explanation_of
-from omqkit.explain.text import sentence
+from omqkit.explain.text import missed, sentence
+from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
 from omqkit.operations.checking import chosen, completed, decide, gaps_of, warn_of_contradictions
@@ -30,11 +31,25 @@ def explain(setting: Setting, question: Question) -> Explanation:
     warn_of_contradictions(setting, [question], [result])
     notes = []
     if not result.exact:
-        warning = gaps_of(result, setting, question).warning()
+        gaps = gaps_of(result, setting, question)
+        warning = gaps.warning()
         lines = [f"{warning[0].upper()}{warning[1:]}."]
         lines += [f"  {axiom} ({reason})" for axiom, reason in result.might_matter[:_SHOWN_AXIOMS]]
-        notes.append("\n".join(map(printable, lines)))
+        notes.append("\n".join(map(printable, [*lines, *_missed(setting, question, gaps)])))
     return explanation_of(result, parts, notes)
+
+
+def _missed(setting: Setting, question: Question, gaps: Gaps) -> Iterable[str]:
+    from omqkit.inputs.whole_setting import WholeSetting
+    from omqkit.operations.missed import missed_answer
+
+    if not isinstance(setting, WholeSetting) or question.is_inconsistency or not question.parsed.as_union():
+        return ()
+    (_, (pattern,)), budget = setting.problems(question), setting.budget().share(0.3)
+    for axiom, _, source in gaps.axioms[:_SHOWN_AXIOMS]:
+        if witness := missed_answer(setting, pattern, source, budget):
+            return missed(axiom, setting.explainer(question).example(pattern, witness))
+    return ()
 
 
 def _chosen(setting: Setting, question: Question) -> Setting:

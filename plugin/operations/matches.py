@@ -22,6 +22,7 @@ from omqkit.owl_bridge.terms import is_blank, is_literal
 
 Conclusion = tuple[tuple[Predicate, tuple[str, ...]], ...]
 
+_BUDGETS = 3
 _LEAST_ALLOWANCE = 3.0
 _TRIPLES_PER_SECOND = 10_000
 
@@ -29,7 +30,7 @@ _TRIPLES_PER_SECOND = 10_000
 class Matches:
     """Each method gives what is certain or, if not `is_certain`, all that is possible. Terms are under one name.
 
-    A query of which there may be hundreds is `optional`: those share one allowance, which grows with the data.
+    There may be hundreds of queries, so they share their budgets. That of the `optional` ones grows with the data.
     """
 
     def __init__(self, setting: WholeSetting, store: Store, equality: Equality) -> None:
@@ -37,7 +38,11 @@ class Matches:
         self._known: dict[tuple[ParsedQuery, bool], Sequence[Sequence[Any]]] = {}
         self._plans: dict[tuple[ParsedQuery, bool], list[Program | Rows]] = {}
         grown = float("inf") if store.size is None else _LEAST_ALLOWANCE + store.size / _TRIPLES_PER_SECOND
-        self._allowances = dict.fromkeys((False, True), min(grown, setting.timeout))
+        self._allowances = {
+            (is_certain, optional): min(grown, setting.timeout) if optional else _BUDGETS * setting.timeout
+            for is_certain in (False, True)
+            for optional in (False, True)
+        }
 
     def update(self, setting: WholeSetting, store: Store) -> None:
         """A rewriting stays good unless the schema has grown, or individuals that it may name were merged."""
@@ -58,12 +63,12 @@ class Matches:
     def _planned(
         self, evaluation: Evaluation, parsed: ParsedQuery, is_certain: bool, optional: bool
     ) -> list[Program | Rows]:
-        budget = Budget(self._allowances[is_certain]) if optional else self.setting.budget()
+        budget = Budget(allowed := min(self._allowances[is_certain, optional], self.setting.timeout))
         try:
             budget.check("looking for the members of auxiliary classes")
             return evaluation.plans(parsed, self.setting.rewriter if is_certain else self.setting.upper, budget)
         finally:
-            self._allowances.update({is_certain: budget.remaining()} if optional else {})
+            self._allowances[is_certain, optional] -= allowed - budget.remaining()
 
     def members(self, name: str, is_certain: bool = True) -> set[str]:
         rows = self.rows(ParsedQuery.of(name, class_query(name), ("x",)), is_certain, optional=True)
