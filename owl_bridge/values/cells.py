@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
@@ -12,12 +13,13 @@ from itertools import count, pairwise, product
 from typing import NamedTuple
 
 from omqkit.owl_bridge.terms import XSD, literal
-from omqkit.owl_bridge.values.literals import EPOCH, LANGUAGE_STRING, MOMENTS, NUMBERS, Value, value_of
+from omqkit.owl_bridge.values.literals import EPOCH, LANGUAGE_STRING, MOMENTS, NUMBERS, Value, rounded, value_of
 from omqkit.owl_bridge.values.ranges import ORDER, UNSAMPLED, Range, holds, tests_of
 
 _MOST_UNSAMPLED = 6
 _MANY = 2.0**20
-"""At most as many as there are floats in a gap, or strings of a length."""
+"""At most as many as there are strings of a length."""
+_LAYOUTS = {"float": ">f", "double": ">d"}
 _DAY = 86_400
 
 
@@ -86,10 +88,30 @@ def _numbers(keys: set[Fraction | float]) -> Iterator[_Sample]:
             yield _real(Fraction(first), math.inf if is_last or low < bounds[0] else math.ceil(high) - first)
         step = min(high, Fraction(first)) - low
         yield from (_real(low + step / parts, math.inf) for parts in (2, 3))
-        for space, point in product(NUMBERS[1:], (low, (low + high) / 2)):
-            with suppress(OverflowError):
-                yield _typed(repr(float(point)), space, 1 if point == low else _MANY)
-    yield from (_typed(word, space, 1) for space in NUMBERS[1:] for word in ("INF", "-INF", "NaN"))
+    for space in NUMBERS[1:]:
+        yield from _floats(space, bounds)
+
+
+def _floats(space: str, bounds: Iterable[Fraction]) -> Iterator[_Sample]:
+    """They are discrete: each that is nearest to a bound by itself, and then those between, if there are any."""
+    points = sorted({-math.inf, 0.0, math.inf, *(rounded(space, float(bound)) for bound in bounds)})
+    for low, high in pairwise(points):
+        if size := _rank(space, high) - _rank(space, low) - 1:
+            plain = rounded(space, high - 1 if low == -math.inf else low + 1 if high == math.inf else (low + high) / 2)
+            inside = plain if low < plain < high else _of_rank(space, _rank(space, low) + 1)
+            yield _typed(repr(inside), space, size)
+    yield from (_typed(text, space, 1) for text in (*map(repr, points[1:-1]), "-0.0", "INF", "-INF", "NaN"))
+
+
+def _rank(space: str, number: float) -> int:
+    """How many steps it is from zero."""
+    steps = int.from_bytes(struct.pack(_LAYOUTS[space], abs(number)))
+    return -steps if number < 0 else steps
+
+
+def _of_rank(space: str, rank: int) -> float:
+    layout = _LAYOUTS[space]
+    return math.copysign(struct.unpack(layout, abs(rank).to_bytes(struct.calcsize(layout)))[0], rank)
 
 
 def _real(key: Fraction, size: float) -> _Sample:
@@ -108,7 +130,7 @@ def _moments(bounds: Sequence[Fraction]) -> Iterator[_Sample]:
             text = (EPOCH + timedelta(seconds=int(key))).isoformat()
             term = literal(text[:10] if space == "date" else text, XSD + space)
         size = 1 if key in bounds else math.inf
-        yield _Sample(Value(space, key), term if term and value_of(term) == (space, key) else None, size)
+        yield _Sample(Value(space, key), term if term and value_of(term) == Value(space, key) else None, size)
 
 
 def _strings(bounds: set[int], taken: set[object]) -> Iterator[_Sample]:

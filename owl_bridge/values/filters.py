@@ -83,7 +83,11 @@ def _equal(value: Term, term: str) -> Expression:
     """Within the term's space."""
     own = value_of(term)
     if own and own.space in (*NUMBERS, *MOMENTS, "boolean"):
-        return call("&&", call(">=", value, Constant(term)), call("<=", value, Constant(term)))
+        tests = [call(">=", value, Constant(term)), call("<=", value, Constant(term))]
+        if own.space in NUMBERS[1:] and own.key == 0:
+            is_negative = call("STRSTARTS", call("STR", value), _text("-"))
+            tests.append(is_negative if own.is_minus_zero else call("!", is_negative))
+        return call("&&", *tests)
     if own and own.space == LANGUAGE_STRING:
         return call("SAMETERM", value, Constant(term))
     return call("SAMETERM", call("STR", value), _text(literal_parts(term).lexical))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from ctypes import c_float
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
@@ -32,10 +33,11 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Value(NamedTuple):
-    """`key` is a number for numbers and moments, and None for NaN."""
+    """`key` is a number for numbers and moments, and None for NaN. The two zeros of a float compare alike."""
 
     space: str
     key: Any
+    is_minus_zero: bool = False
 
 
 def space_of(datatype: str) -> str | None:
@@ -58,11 +60,7 @@ def value_of(term: str) -> Value | None:
         is_number = re.fullmatch(shape, text) and len(text) <= _LONGEST_NUMBER
         return Value(space, Fraction(text)) if is_number else Value("malformed", term)
     if space in NUMBERS:
-        return (
-            Value(space, None if text == "NaN" else float(text))
-            if _FLOATING.fullmatch(text)
-            else Value("malformed", term)
-        )
+        return _floating(space, text) if _FLOATING.fullmatch(text) else Value("malformed", term)
     if space in MOMENTS:
         seconds = _seconds(text)
         return None if seconds is None else Value(space, seconds)
@@ -80,6 +78,16 @@ def is_comparable(term: str) -> bool:
     """Whether it differs from each other such literal with another `identity`. P1D and PT24H do not."""
     value = value_of(term)
     return value is not None and value.space in _CANONICAL
+
+
+def rounded(space: str, number: float) -> float:
+    """To the precision of "float" or "double"."""
+    return c_float(number).value if space == "float" else number
+
+
+def _floating(space: str, text: str) -> Value:
+    key = None if text == "NaN" else rounded(space, float(text))
+    return Value(space, key, key == 0 and text.startswith("-"))
 
 
 def _seconds(text: str) -> Fraction | None:

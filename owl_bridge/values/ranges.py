@@ -188,7 +188,7 @@ def holds(formula: Range, value: Value | None, unsampled: Callable[[Range], bool
         return unsampled(formula)
     if value is None:
         return None
-    space, key = value
+    space, key, _ = value
     if test in ("space", "="):
         return space == argument if test == "space" else value == value_of(argument)
     if test in ORDER:

@@ -28,8 +28,11 @@ from omqkit.sql.statement import without_literals
 
 @dataclass(frozen=True)
 class Evaluation:
+    """`patience` scales the time that the search for a rewriting gets."""
+
     setting: Setting
     store: Store
+    patience: float = 1
 
     def answers(self, question: Question) -> Sequence[Row]:
         """Each under all its names."""
@@ -88,7 +91,7 @@ class Evaluation:
 
         worth = budget.remaining() / 2 if size is None else min(budget.remaining() / 2, 0.5 + size / 10_000)
         with suppress(NoRewritingError, BudgetError):
-            return finished(rewriter.rewrite(pattern, Budget(worth), Rung.DATALOG))
+            return finished(rewriter.rewrite(pattern, Budget(worth * self.patience), Rung.DATALOG))
         from omqkit.core.evaluate.solve import cautious
 
         program = finished(rewriter.disjunctive(pattern, budget))

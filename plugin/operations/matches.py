@@ -11,6 +11,7 @@ from omqkit.core.rules import Constant, Predicate, Program, Term, class_query
 from omqkit.core.shi import Role
 from omqkit.databases.database import Rows
 from omqkit.inputs.data import Store
+from omqkit.inputs.setting import LEAST_PATIENCE
 from omqkit.inputs.whole_setting import WholeSetting
 from omqkit.operations.evaluating import Evaluation
 from omqkit.owl_bridge.beyond.conditions import violations
@@ -37,6 +38,7 @@ class Matches:
         self.setting, self.store, self._equality, self._whole = setting, store, equality, setting.whole
         self._known: dict[tuple[ParsedQuery, bool], Sequence[Sequence[Any]]] = {}
         self._plans: dict[tuple[ParsedQuery, bool], list[Program | Rows]] = {}
+        self._patience = 1.0
         grown = float("inf") if store.size is None else _LEAST_ALLOWANCE + store.size / _TRIPLES_PER_SECOND
         self._allowances = {
             (is_certain, optional): min(grown, setting.timeout) if optional else _BUDGETS * setting.timeout
@@ -53,10 +55,13 @@ class Matches:
         self._known.clear()
 
     def rows(self, parsed: ParsedQuery, is_certain: bool = True, *, optional: bool = False) -> Sequence[Sequence[Any]]:
-        key, evaluation = (parsed, is_certain), Evaluation(self.setting, self.store)
+        key, evaluation = (parsed, is_certain), Evaluation(self.setting, self.store, self._patience)
         if key not in self._known:
             plans = self._plans.get(key) or self._planned(evaluation, parsed, is_certain, optional)
-            self._plans.update({key: plans} if all(isinstance(plan, Program) for plan in plans) else {})
+            if all(isinstance(plan, Program) for plan in plans):
+                self._plans[key] = plans
+            else:  # the next mostly has no rewriting either
+                self._patience = max(self._patience / 2, LEAST_PATIENCE)
             self._known[key] = evaluation.rows(parsed, plans)
         return self._known[key]
 
