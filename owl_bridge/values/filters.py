@@ -82,7 +82,9 @@ def _formula(formula: Range, value: Term) -> Expression:
 def _equal(value: Term, term: str) -> Expression:
     """Within the term's space."""
     own = value_of(term)
-    if own and own.space in (*NUMBERS, *MOMENTS, "boolean"):
+    if own and own.space == "boolean":
+        return call("=", value, Constant(term))
+    if own and own.space in (*NUMBERS, *MOMENTS):
         tests = [call(">=", value, Constant(term)), call("<=", value, Constant(term))]
         if own.space in NUMBERS[1:] and own.key == 0:
             is_negative = call("STRSTARTS", call("STR", value), _text("-"))

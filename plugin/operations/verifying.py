@@ -17,11 +17,11 @@ from omqkit.inputs.options import Logic
 from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting
-from omqkit.operations.checking import listed_aside, with_gaps
+from omqkit.operations.checking import decide, listed_aside, with_gaps
 from omqkit.output.messages import with_progress
 from omqkit.output.tables import counted
 from omqkit.owl_bridge.axioms import Kind
-from omqkit.results.decisions import WEAKEST_FIRST
+from omqkit.results.decisions import WEAKEST_FIRST, result_of
 from omqkit.results.verdicts import RUNGS, Result, Results
 
 _NO_VERDICTS: dict[str, Any] = {**dict.fromkeys(RUNGS, "unknown"), "patterns": ()}
@@ -101,6 +101,7 @@ class _Verification:
             logic: Verifier(own.ontology.tbox, own.schema, all_data=own.all_data)
             for logic, own in self._settings.items()
         }
+        self._lacking = set(self._settings) - {claimed.inconsistency.logic if claimed.inconsistency else ""}
 
     def of_the_ontology(self) -> Iterator[str]:
         ontology, claimed = self._setting.ontology, self._claimed
@@ -136,6 +137,8 @@ class _Verification:
 
     def _of_verdicts(self, question: Question, result: Result) -> Iterator[str]:
         verifier, (_, patterns) = self._verifiers[result.logic], self._settings[result.logic].problems(question)
+        if self._setting.all_data and result.logic in self._lacking:
+            self._supply_inconsistency(result.logic)
         if question.is_inconsistency:
             yield from verifier.verify_inconsistency(*claims_of(result), self._budget())
         elif len(patterns) == 1:
@@ -147,6 +150,12 @@ class _Verification:
             for number, (pattern, part) in enumerate(zip(patterns, result.patterns, strict=True), 1):
                 found = verifier.verify(pattern, *claims_of(part), self._budget())
                 yield from (f"graph pattern {number}: {problem}" for problem in found)
+
+    def _supply_inconsistency(self, logic: str) -> None:
+        """A file has that check for one logic. For the other, its evidence is found again, and checked like any."""
+        self._lacking.remove(logic)
+        found = result_of("", "", decide(self._settings[logic], inconsistency_question()))
+        self._verifiers[logic].verify_inconsistency(*claims_of(found), self._budget())
 
     def _is_as_released(self, result: Result, right: Result) -> bool:
         """A file that names no logic may lack datatype definitions, and merges with an individual of an axiom."""
