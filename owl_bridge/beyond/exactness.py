@@ -38,7 +38,7 @@ class Exactness:
                 not within or whole.needs.is_needed(within, (name for name, _, _ in names))
             )
 
-        conditions = [each for each in self._conditions if matters(each.part) and (all_data or not _only_forbids(each))]
+        conditions = [each for each in self._conditions if matters(each.part) and (all_data or not only_forbids(each))]
 
         def is_felt(part: Loss | SwrlRule) -> bool:
             return all_data or self._influence.is_felt(part, names, (each.part for each in conditions))
@@ -54,7 +54,7 @@ class Exactness:
         return Remainder(losses, rules, conditions) if is_any_felt else Remainder([], [], conditions)
 
 
-def _only_forbids(condition: Condition) -> bool:
+def only_forbids(condition: Condition) -> bool:
     """Two literals are never merged, so consistent data meets it."""
     part = condition.part
     return isinstance(part, Limit) and part.values is not None and not part.is_asked and condition.is_certain

@@ -12,7 +12,7 @@ from omqkit.core.rules import Predicate
 from omqkit.core.shi import Fact, Role, Schema
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.owl_bridge.beyond.conditions import Condition, Part
-from omqkit.owl_bridge.beyond.exactness import Exactness
+from omqkit.owl_bridge.beyond.exactness import Exactness, only_forbids
 from omqkit.owl_bridge.beyond.residue import Enumeration, Key
 from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
@@ -37,18 +37,14 @@ class Audit:
             [*safety.clauses, *(tuple(sorted((-near, far))) for _, near, far in theory.edge_rules[1::2])]
         )
 
-    def broken(self, evidence: Evidence, conditions: Iterable[Condition]) -> set[int]:
-        """The sources that the data may break: those that forbid, and those of the query's own conditions."""
+    def broken(self, evidence: Evidence) -> tuple[set[int], list[Condition]]:
+        """The axioms that may forbid the data, and the conditions that it may break, and so be merged into a clash."""
         whole, facts = self._whole, _sample(evidence)
         suspects = forbidding(whole.shi, evidence, self._schema)
-        losses, rules, others = self._exactness.of(suspects, (), all_data=True)
-        names = _names(evidence, self._schema)
-        names = whole.shi.tbox.signature if names is None else names
-        possible = self._possible(names)
+        losses, rules, conditions = self._exactness.of(suspects, (), all_data=True)
         broken = {*(loss.source for loss in losses), *(rule.source for rule in rules)}
-        broken |= {
-            part.source for part, _, _ in (*others, *conditions) if self._may_break(part, names, possible, facts)
-        }
+        unmet = self.unmet(evidence, conditions)
+        broken |= {each.part.source for each in unmet if only_forbids(each)}
         plain = (fact[0] for fact in facts or () if len(fact) == 3 and not fact[2].startswith('="'))
         broken |= {whole.values.unsettled[iri] for iri in plain if iri in whole.values.unsettled}
         if facts and _has_short_cycle(facts):
@@ -57,7 +53,13 @@ class Audit:
                 *(each[2] for each in whole.translation.forbidden),
             ]
             broken |= suspects.intersection(asking)
-        return broken
+        return broken, unmet
+
+    def unmet(self, evidence: Evidence, conditions: Iterable[Condition]) -> list[Condition]:
+        names, facts = _names(evidence, self._schema), _sample(evidence)
+        names = self._whole.shi.tbox.signature if names is None else names
+        possible = self._possible(names)
+        return [each for each in conditions if self._may_break(each.part, names, possible, facts)]
 
     def _possible(self, names: Schema) -> set[str | None]:
         """The classes that a named element of data with these names can come to have."""

@@ -12,7 +12,7 @@ from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.rules import Program, Query
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
-from omqkit.core.verdicts import Finding, Rung, Verdict
+from omqkit.core.verdicts import Decision, Rung, Verdict
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
@@ -44,37 +44,34 @@ class WholeSetting(Setting):
     def choices(self, question: Question, *, for_sql: bool = True) -> Iterator[Setting]:
         """Where SHI is exact it has the same answers, with fewer rules."""
         is_first = self.shi.gaps(question).is_exact
-        is_first = is_first or self.compiled() is not self or (for_sql and self._is_recursion_in_doubt(question))
+        is_first = is_first or self.compiled() is not self or (for_sql and self._is_hardness_in_doubt(question))
         yield from [self.shi] * is_first
         yield from [self] * (self.compiled() is self)
         yield from [self.shi] * (not is_first)
 
-    def _is_recursion_in_doubt(self, question: Question) -> bool:
-        """Whether SHI has plain SQL, and the fuller query is shown to lack it only by data that breaks a condition.
+    def _is_hardness_in_doubt(self, question: Question) -> bool:
+        """Whether SHI has plain SQL, the whole no rewriting in sight, and the data to show why breaks a condition.
 
         What a functional property promises of its one value can seem to run along a zigzag of two values each.
         """
         if question not in self._in_doubt:
             conditions = self.remainder(question).conditions if not question.is_inconsistency else []
-            refuted = (
-                each.evidence
-                for each in (self._on_fo(self, question) if conditions else ())
-                if each.verdict is Verdict.NO
+            hard = (
+                each.findings[Rung.FO].evidence
+                for each in (self._up_to_fo(self, question) if conditions else ())
+                if each.verdict(Rung.FO) is Verdict.NO and each.verdict(Rung.DATALOG) is not Verdict.YES
             )
-            sources = {each.part.source for each in conditions}
-            is_doubtful = any(sources & self._audit.broken(evidence, conditions) for evidence in refuted)
+            is_doubtful = any(self._audit.unmet(evidence, conditions) for evidence in hard)
             self._in_doubt[question] = is_doubtful and all(
-                each.verdict is Verdict.YES for each in self._on_fo(self.shi, question)
+                each.verdict(Rung.FO) is Verdict.YES for each in self._up_to_fo(self.shi, question)
             )
         return self._in_doubt[question]
 
     @staticmethod
-    def _on_fo(setting: Setting, question: Question) -> Iterator[Finding]:
+    def _up_to_fo(setting: Setting, question: Question) -> Iterator[Decision]:
         """By the searches alone, which keep what they learn for the decision that follows."""
         (rewriter, patterns), budget = setting.problems(question), setting.budget()
-        return (
-            rewriter.without_templates().decide(pattern, budget, [Rung.FO]).findings[Rung.FO] for pattern in patterns
-        )
+        return (rewriter.without_templates().decide(pattern, budget, [Rung.FO]) for pattern in patterns)
 
     def fallbacks(self) -> list[Setting]:
         return [self, self.shi]
@@ -140,7 +137,8 @@ class WholeSetting(Setting):
         ]
         lost = {*(loss.source for loss in remainder.losses), *(rule.source for rule in remainder.rules)}
         for each in evidence if not lost else ():
-            lost |= self._audit.broken(each, remainder.conditions)
+            forbidden, unmet = self._audit.broken(each)
+            lost, open_ones = lost | forbidden, [*open_ones, *unmet]
         return self.gaps_from(question, lost, open_ones)
 
     def gaps_in_shi(self, question: Question, evidence: Iterable[Mapping[str, Any]]) -> Gaps:
