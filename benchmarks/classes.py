@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from corpus import COSTS, ONTOLOGIES, VERDICTS, all_classes, check
+from corpus import COSTS, ONTOLOGIES, VERDICTS, all_classes, check, exact_shares
 from processes import measure, print_table
 from reasoners import OMQKIT
 from rewritings import HERMIT_COLUMNS, SQL_COLUMNS, against_hermit, sql_for_each_class, triples_table
@@ -28,7 +28,7 @@ from omqkit.owl_bridge.data import read_triples
 from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.terms import OWL, is_literal, to_ntriples
 
-PARTS = ("classes", "requiem", "large-horn", "one-class", "copies", "sql", "hermit")
+PARTS = ("classes", "exact", "requiem", "large-horn", "one-class", "copies", "sql", "hermit")
 LARGE = ("SIO", "PATO", "SWEET", "DOLCE", "GALEN")
 COPIED = ("ekaw", "pizza", "NPD", "IAO")
 
@@ -98,7 +98,7 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=600, help="seconds for each ontology in each part")
     parser.add_argument("--sample", type=int, default=20, help="classes of each ontology for `hermit`")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes for `sql` and `hermit`")
-    parser.add_argument("--results", type=Path, help="keep result files in this folder; `sql` and `hermit` reuse them")
+    parser.add_argument("--results", type=Path, help="keep result files in this folder; later parts reuse them")
     options = parser.parse_args()
     if not CORPUS.is_dir():
         sys.exit(f"this benchmark needs {CORPUS}")
@@ -119,6 +119,11 @@ def main() -> None:
                 "All classes",
                 ["Ontology", *VERDICTS, "Verified", *COSTS, "Konclude, s (CPU)", "HermiT, s (CPU)"],
                 all_classes(names, folder, cap),
+            ),
+            "exact": (
+                "Exact classes beyond SHI",
+                ["Logic", "Ontologies", "Mean share", "With all", "With none"],
+                exact_shares(names, folder, cap),
             ),
             "requiem": (
                 "Requiem's queries to SQL, in ms",

@@ -10,13 +10,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from processes import Run, measure
 from reasoners import OMQKIT
 from workloads import CORPUS
 
+from omqkit.core.rules import class_query
 from omqkit.core.verdicts import RUNGS
+from omqkit.owl_bridge.ontology import might_matter, read_ontology
 
 _FILES = {
     **{name: f"requiem/{name}.owl" for name in ("A", "AX", "P5", "P5X", "S", "U", "UX", "V")},
@@ -54,7 +57,7 @@ _FILES = {
 }
 ONTOLOGIES = {name: CORPUS / file for name, file in _FILES.items()}
 
-VERDICTS = ["Classes", "fo", "Monadic", "Datalog", "PTime", "Open: fo / any", "Exact"]
+VERDICTS = ["Classes", "fo", "Monadic", "Datalog", "PTime", "Open: fo / any", "Exact / if"]
 COSTS = ["s", "CPU s", "MB"]
 PEER_CAP = 20
 
@@ -95,8 +98,21 @@ def _verdicts(entries: Sequence[dict[str, Any]]) -> list[str]:
         str(len(entries)),
         *(f"{count['yes']} / {count['no']}" for count in counts),
         f"{counts[0]['unknown']} / {unsettled}",
-        str(sum(entry["exact"] for entry in entries)),
+        f"{sum(entry['exact'] for entry in entries)} / {sum('exact_if' in entry for entry in entries)}",
     ]
+
+
+def exact_shares(names: Iterable[str], folder: Path, cap: float) -> Iterator[list[object]]:
+    """The mean share of classes that are exact, outright or on conditions, among the ontologies beyond SHI."""
+    whole, part = [], []
+    for name in names:
+        if (ontology := read_ontology(ONTOLOGIES[name])).set_aside:
+            entries = entries_of(name, folder, cap)
+            whole.append(sum(entry["exact"] or "exact_if" in entry for entry in entries) / len(ontology.classes))
+            part.append(fmean(not might_matter(ontology, class_query(iri), None) for iri in ontology.classes))
+            part[-1] *= not ontology.missing_imports
+    for logic, shares in (("owl", whole), ("shi", part)) if whole else ():
+        yield [logic, len(shares), f"{fmean(shares):.1%}", sum(share == 1 for share in shares), shares.count(0)]
 
 
 def _verified(file: Path, result: Path, cap: float) -> str:
