@@ -7,9 +7,9 @@ cells that pass fewest: nothing but a test is ever asked of a value, and failing
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from typing import NamedTuple, TypeVar
 
 from omqkit.core.shi import BOTTOM, TOP, Axiom, ConceptInclusion, Fact, Name, Readings, Role, Some
 from omqkit.core.to_mddlog.roles import RoleHierarchy
@@ -21,6 +21,7 @@ from omqkit.owl_bridge.terms import is_absolute
 from omqkit.owl_bridge.values.cells import Cell, cells
 from omqkit.owl_bridge.values.ranges import UNSAMPLED, Range, both, complement
 
+T = TypeVar("T")
 Tests = frozenset[str]
 
 
@@ -38,6 +39,12 @@ class DataValues:
         self._translation, self._residue, self._roles = translation, translation.residue, roles
         self._tests = translation.auxiliaries.tests
         self._promises = [promise for promise in self._residue.promises if promise.values is not None]
+        self._ranges = self._by_property(translation.ranges)
+        self._promised = defaultdict[str, list[Promise]](list)
+        """For each property, the promises of its values."""
+        for promise in self._promises:
+            for sup in (sup for sup in roles.above(promise.role) if not sup.inverted):
+                self._promised[sup.name].append(promise)
         self._cells = cache(cells)
         self._outcomes = cache(self._outcomes_of)
         self.rooms: list[Room] = []
@@ -45,20 +52,16 @@ class DataValues:
 
     def axioms(self, limits: Sequence[Limit]) -> Iterator[Axiom]:
         """Limits come first, since they add tests."""
-        for limit in limits:
-            for promise in self._promises if limit.values is not None else ():
-                yield from self._limited(promise, limit) if limit.role in self._roles.above(promise.role) else ()
+        for limit in (limit for limit in limits if limit.values is not None):
+            for promise in self._promised[limit.role.name]:
+                yield from self._limited(promise, limit)
         for promise in self._promises:
             yield from self._kept(promise)
         self._residue.losses += self._of_unknown_ranges()
         for iri in sorted({sub.name for on, _ in self._tests for sub in self._roles.below(Role(on))}):
             least = _least([tests for _, tests in self._outcomes(iri)])
             if least != [frozenset()] and self._is_sampled(iri):
-                source = next(
-                    source
-                    for (on, _), (_, _, source) in self._tests.items()
-                    if Role(on) in self._roles.above(Role(iri))
-                )
+                _, _, source = self._asked[iri][0]
                 common = conjunction(map(Name, sorted(frozenset.intersection(*least)))) if least else BOTTOM
                 yield from [ConceptInclusion(Some(Role(iri), TOP), common, source)] * (common != TOP)
                 self.unsettled.update({iri: source} if len(least) > 1 else {})
@@ -69,16 +72,13 @@ class DataValues:
         local = {atom for _, formula in self._tests if formula not in ranges for atom in formula.atoms()}
         for atom, source, within in self._translation.unknown:
             if (
-                self._is_asked(atom)
+                atom in self._asked_atoms
                 or is_reserved(atom.argument)
                 or not is_absolute(atom.argument)
                 or " " in atom.argument
             ):
-                is_range = atom not in local and not self._is_asked(atom)
+                is_range = atom not in local and atom not in self._asked_atoms
                 yield Loss(source, "the values of a datatype or a facet are not known", within, only_forbids=is_range)
-
-    def _is_asked(self, atom: Range) -> bool:
-        return any(atom in formula.atoms(sign=True) for _, formula in self._tests)
 
     def _may_be_empty(self, iri: str) -> bool:
         """Whether a cell that a promise relies on may be. A datatype is not, and neither is a pattern by itself."""
@@ -87,7 +87,7 @@ class DataValues:
             atom for atom in atoms if atom.test in UNSAMPLED or atom.test.startswith("length") or atom.test == "="
         ]
         return not self._is_sampled(iri) or any(
-            len(narrow) > 1 or self._is_asked(atom) or (atom.test == "opaque" and " " in atom.argument)
+            len(narrow) > 1 or atom in self._asked_atoms or (atom.test == "opaque" and " " in atom.argument)
             for atom in narrow
             if atom.test in ("pattern", "opaque")
         )
@@ -107,7 +107,7 @@ class DataValues:
 
     def _limited(self, promise: Promise, limit: Limit) -> Iterator[Axiom]:
         assert promise.values is not None and limit.values is not None
-        ranges = self._ranges(limit.role.name)
+        ranges = self._ranges[limit.role.name]
         possible = self._cells((promise.values, limit.values, *ranges))
         kinds = {
             (promise.values in c.ranges, limit.values in c.ranges) for c in possible if c.ranges.issuperset(ranges)
@@ -151,25 +151,38 @@ class DataValues:
             Name(guard), conjunction([Some(role, Name(NOMINAL + term) if term else TOP), passed]), source
         )
 
-    def _ranges(self, iri: str) -> list[Range]:
-        return [formula for on, formula in self._translation.ranges if Role(on) in self._roles.above(Role(iri))]
+    def _by_property(self, entries: Iterable[tuple[str, T]]) -> defaultdict[str, list[T]]:
+        """What is said of a property holds of its subproperties too."""
+        found = defaultdict[str, list[T]](list)
+        for iri, entry in entries:
+            for sub in (sub for sub in self._roles.below(Role(iri)) if not sub.inverted):
+                found[sub.name].append(entry)
+        return found
+
+    @cached_property
+    def _asked(self) -> defaultdict[str, list[tuple[Range, str, int]]]:
+        """Each test with its class and its source. Read only once the limits have added theirs."""
+        tests = self._tests.items()
+        return self._by_property((on, (formula, test, source)) for (on, formula), (test, _, source) in tests)
+
+    @cached_property
+    def _asked_atoms(self) -> set[Range]:
+        return {atom for _, formula in self._tests for atom in formula.atoms(sign=True)}
 
     def _formulas(self, iri: str) -> tuple[Range, ...]:
-        asked = (formula for on, formula in self._tests if Role(on) in self._roles.above(Role(iri)))
-        promised = (each.values for each in self._promises if each.role.name == iri and each.values is not None)
-        return tuple(dict.fromkeys([*self._ranges(iri), *asked, *promised]))
+        asked = (formula for formula, _, _ in self._asked[iri])
+        promised = (each.values for each in self._promised[iri] if each.role.name == iri and each.values is not None)
+        return tuple(dict.fromkeys([*self._ranges[iri], *asked, *promised]))
 
     def _is_sampled(self, iri: str) -> bool:
         return bool(self._cells(self._formulas(iri)))
 
     def _outcomes_of(self, iri: str) -> list[tuple[Cell, Tests]]:
         """The cells in the property's range, each with the tests that it passes."""
-        above, ranges = self._roles.above(Role(iri)), self._ranges(iri)
-        tests = [(formula, test) for (on, formula), (test, _, _) in self._tests.items() if Role(on) in above]
         return [
-            (cell, frozenset(test for formula, test in tests if formula in cell.ranges))
+            (cell, frozenset(test for formula, test, _ in self._asked[iri] if formula in cell.ranges))
             for cell in self._cells(self._formulas(iri))
-            if cell.ranges.issuperset(ranges)
+            if cell.ranges.issuperset(self._ranges[iri])
         ]
 
 

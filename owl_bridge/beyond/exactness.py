@@ -25,7 +25,7 @@ class Remainder(NamedTuple):
 class Exactness:
     def __init__(self, whole: Whole, safety: Safety, conditions: Sequence[Condition]) -> None:
         self._whole, self._safety, self._conditions = whole, safety, conditions
-        self._influence = Influence(whole, safety)
+        self._influence = Influence(whole, safety, [each.part for each in conditions])
 
     def of(self, sources: Collection[int], patterns: Sequence[Query], *, all_data: bool) -> Remainder:
         """`sources` are enough: with them, the SHI part would give all answers to the patterns."""
@@ -38,10 +38,15 @@ class Exactness:
                 not within or whole.needs.is_needed(within, (name for name, _, _ in names))
             )
 
-        conditions = [each for each in self._conditions if matters(each.part) and (all_data or not only_forbids(each))]
+        needed = {
+            at: each
+            for at, each in enumerate(self._conditions)
+            if matters(each.part) and (all_data or not only_forbids(each))
+        }
+        conditions = list(needed.values())
 
         def is_felt(part: Loss | SwrlRule) -> bool:
-            return all_data or self._influence.is_felt(part, names, (each.part for each in conditions))
+            return all_data or self._influence.is_felt(part, names, needed)
 
         losses = [
             *self._safety.losses,

@@ -6,7 +6,7 @@ that they do not reach has the same answers without it, provided that they reach
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -30,16 +30,16 @@ class Reach(NamedTuple):
 
 
 class Influence:
-    def __init__(self, whole: Whole, safety: Safety) -> None:
+    def __init__(self, whole: Whole, safety: Safety, conditions: Sequence[Part]) -> None:
         self._whole, self._theory, self._clauses = whole, safety.theory, safety.clauses
         self._reach = cache(self._reach_of)
-        self._upsets = cache(self._upsets_condition)
+        self._upset = cache(lambda part: {at for at, each in enumerate(conditions) if self._upsets(part, each)})
 
-    def is_felt(self, part: Loss | SwrlRule, names: Iterable[Predicate], conditions: Iterable[Part]) -> bool:
-        """By a query with these classes and properties, on these conditions."""
+    def is_felt(self, part: Loss | SwrlRule, names: Iterable[Predicate], positions: Iterable[int]) -> bool:
+        """By a query with these classes and properties, on the conditions at these positions."""
         if (reach := self._reach(part)) is None:
             return True
-        return any(self._changes(reach, name) for name in names) or any(self._upsets(part, each) for each in conditions)
+        return any(self._changes(reach, name) for name in names) or not self._upset(part).isdisjoint(positions)
 
     def _changes(self, reach: Reach, name: Predicate) -> bool:
         if name.arity == 1:
@@ -50,7 +50,7 @@ class Influence:
     def _gains(self, reach: Reach, role: Role) -> bool:
         return role in reach.roles or not self._theory.roles.is_plain(role)
 
-    def _upsets_condition(self, part: Loss | SwrlRule, condition: Part) -> bool:
+    def _upsets(self, part: Loss | SwrlRule, condition: Part) -> bool:
         reach = self._reach(part)
         assert reach is not None
         classes = [condition.guard, condition.filler if isinstance(condition, Limit) else None]

@@ -76,7 +76,9 @@ class _Interpreter:
         if iri in _BOTTOM_PROPERTIES:
             return Block(((NOTHING(start), NOTHING(end)),))
         if iri in _EQUALITY:
-            raise self._cursor.unsupported(f"a query for {_short(iri)}", token, "SHI does not reason about equality")
+            raise self._cursor.unsupported(
+                f"a query for {_short(iri)}", token, "an answer is given under each of its names instead"
+            )
         if iri == OWL + "topDataProperty":
             raise self._cursor.unsupported(_short(iri), token, "it has every literal as a value")
         if iri.startswith((OWL, RDFS)) and iri not in BUILT_IN_ANNOTATIONS and iri not in _RDFS_FOR_DATA:

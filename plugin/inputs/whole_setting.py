@@ -55,7 +55,7 @@ class WholeSetting(Setting):
         What a functional property promises of its one value can seem to run along a zigzag of two values each.
         """
         if question not in self._in_doubt:
-            conditions = self.remainder(question).conditions if not question.is_inconsistency else []
+            conditions = [] if question.is_inconsistency else self.remainder(question).conditions
             hard = (
                 each.findings[Rung.FO].evidence
                 for each in (self._up_to_fo(self, question) if conditions else ())
