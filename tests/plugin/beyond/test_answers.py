@@ -16,10 +16,6 @@ from support.ontologies import NS, triples
 pytestmark = pytest.mark.filterwarnings("ignore::omqkit.OmqkitWarning")
 
 
-def found(answers):
-    return short(answers)
-
-
 @pytest.fixture
 def fill(url):
     """On Spark a user's table lasts while its connection is open, and DuckDB allows only one."""
@@ -41,15 +37,15 @@ def answered(folder, axioms, data, pattern, **options):
 def test_on_files_the_answers_are_exact_and_shi_says_that_it_may_miss_some(name, tmp_path):
     axioms, data, pattern, expected = EXAMPLES[name]
     whole, part = (answered(tmp_path, axioms, data, pattern, logic=logic) for logic in ("owl", "shi"))
-    assert (found(whole), whole.exact) == (expected, True)
-    assert set(found(part).split()) < set(expected.split()) and not part.exact
+    assert (short(whole), whole.exact) == (expected, True)
+    assert set(short(part).split()) < set(expected.split()) and not part.exact
 
 
 def test_on_a_table_of_triples(url, fill, tmp_path):
     names = ["numbers", "strings", "merge", "key"] if url.startswith("local") else EXAMPLES
     for example in map(EXAMPLES.get, names):
         fill(put_triples, example.triples)
-        assert found(ontology_of(tmp_path, example.axioms).answer(example.query, db=url)) == example.answers, example
+        assert short(ontology_of(tmp_path, example.axioms).answer(example.query, db=url)) == example.answers, example
 
 
 @pytest.mark.parametrize("engine", QUICK_ENGINES)
@@ -60,9 +56,9 @@ def test_on_a_loaded_database_which_stays_as_it_was(engine, most_inline, tmp_pat
         (folder := tmp_path / str(number)).mkdir()
         with empty_database(engine, folder) as url:
             omqkit.load(data_file(folder, example.data), db=url)
-            before = found(ontology_of(folder, "").answer(example.query, db=url))
-            assert found(ontology_of(folder, example.axioms).answer(example.query, db=url)) == example.answers, example
-            assert found(ontology_of(folder, "").answer(example.query, db=url)) == before
+            before = short(ontology_of(folder, "").answer(example.query, db=url))
+            assert short(ontology_of(folder, example.axioms).answer(example.query, db=url)) == example.answers, example
+            assert short(ontology_of(folder, "").answer(example.query, db=url)) == before
 
 
 @pytest.mark.parametrize("is_loaded", [False, True])
@@ -76,7 +72,7 @@ def test_many_merges_go_into_a_temporary_table(url, fill, is_loaded, tmp_path, m
         fill(put_triples, triples(data))
     ontology = ontology_of(tmp_path, f"FunctionalObjectProperty(:mother) {ADULT}")
     answers = ontology.answer(select("?x a :Wise, :Adult"), db=url)
-    assert set(found(answers).split()) == {f"{name}{n}" for n in range(18, 400) for name in "mn"}
+    assert set(short(answers).split()) == {f"{name}{n}" for n in range(18, 400) for name in "mn"}
     assert tables and answers.exact
 
 
@@ -90,8 +86,8 @@ def test_values_and_merges_through_a_mapping(url, fill, rows, tmp_path):
                [ rr:predicate :mail ; rr:objectMap [ rr:template "{NS}{{mail}}" ] ] .""")
     ontology = ontology_of(tmp_path, f"InverseFunctionalObjectProperty(:mail) {ADULT}", mapping=tmp_path / "m.ttl")
     adults, ages = ontology.answer_all(select("?x a :Adult"), select("?x :age ?y"), db=url)
-    assert set(found(adults).split()) == {f"p{n}" for n in range(2, 2 * rows)} and adults.exact
-    assert set(found(ages).split()) == {f"p{n}-{m + 16}" for n in range(2 * rows) for m in (n, n ^ 1)}
+    assert set(short(adults).split()) == {f"p{n}" for n in range(2, 2 * rows)} and adults.exact
+    assert set(short(ages).split()) == {f"p{n}-{m + 16}" for n in range(2 * rows) for m in (n, n ^ 1)}
 
 
 def test_a_long_cascade_takes_few_rounds(tmp_path, monkeypatch):
@@ -100,7 +96,7 @@ def test_a_long_cascade_takes_few_rounds(tmp_path, monkeypatch):
     data = ":a :next :b0, :c0 . :b999 a :End ." + "".join(
         f":{s}{n} :next :{s}{n + 1} ." for n in range(999) for s in "bc"
     )
-    assert found(answered(tmp_path, "FunctionalObjectProperty(:next)", data, "?x a :End")) == "b999 c999"
+    assert short(answered(tmp_path, "FunctionalObjectProperty(:next)", data, "?x a :End")) == "b999 c999"
     assert len(rounds) <= 5
 
 
@@ -138,9 +134,9 @@ def test_violations_are_contradictions(axioms, wrong, right, tmp_path):
 
 def test_unique_names_forbid_merges_and_let_values_be_counted(tmp_path):
     busy, data = "SubClassOf(ObjectMinCardinality(2 :r) :Busy)", ":a :r :b, :c . :d :r :e, :f . :e owl:sameAs :f ."
-    assert found(answered(tmp_path, busy, data, "?x a :Busy")) == ""
+    assert short(answered(tmp_path, busy, data, "?x a :Busy")) == ""
     counted = answered(tmp_path, busy, data, "?x a :Busy", unique_names=True)
-    assert (found(counted), counted.exact) == ("a", True)
+    assert (short(counted), counted.exact) == ("a", True)
     with pytest.raises(omqkit.InconsistentDataError, match="too many for Functional: r"):
         answered(tmp_path, "FunctionalObjectProperty(:r)", data, "?x :r ?y", unique_names=True)
 
@@ -183,4 +179,4 @@ def test_a_choice_of_merges_is_not_exact_but_only_on_data_that_has_one(tmp_path)
 def test_a_literal_is_in_no_class(logic, tmp_path):
     with warnings_said() as said:
         answers = answered(tmp_path, "ObjectPropertyRange(:r :B)", ':a :r :b, "text" .', "?x a :B", logic=logic)
-    assert found(answers) == "b" and any("literal" in each for each in said)
+    assert short(answers) == "b" and any("literal" in each for each in said)

@@ -5,7 +5,6 @@ import re
 
 import pytest
 
-import omqkit
 from support.beyond import ADULT, CLOSED, EXAMPLES, ONE_BASE, ontology_file, ontology_of, rule, select
 from support.cli import omqkit as command
 from support.cli import succeeding
@@ -35,15 +34,12 @@ def test_a_chain_is_to_blame_for_recursion(tmp_path):
 
 
 def test_a_witness_has_real_literals(tmp_path):
-    ontology = ontology_of(
-        tmp_path, f"{ADULT} SubClassOf(:Adult :Safe) SubClassOf(:Safe ObjectAllValuesFrom(:r :Safe))"
-    )
-    schema = ["age", "r"]
-    text = str(omqkit.Ontology(tmp_path / "o.ofn", schema=schema).explain("Safe"))
-    assert ontology.check("Safe")[0].fo == "no" and re.search(r'e\d age "?18', text)
+    axioms = f"{ADULT} SubClassOf(:Adult :Safe) SubClassOf(:Safe ObjectAllValuesFrom(:r :Safe))"
+    text = str(ontology_of(tmp_path, axioms, schema=["age", "r"]).explain("Safe"))
+    assert ontology_of(tmp_path, axioms).check("Safe")[0].fo == "no" and re.search(r'e\d age "?18', text)
 
 
-def test_a_no_whose_witness_breaks_an_axiom_is_not_exact(tmp_path):
+def test_recursion_along_edges_that_no_consistent_data_has_is_none(tmp_path):
     axioms = "SubClassOf(ObjectSomeValuesFrom(:p :A) :A) SymmetricObjectProperty(:p) AsymmetricObjectProperty(:p)"
     (result,) = ontology_of(tmp_path, axioms).check("A")
     assert (result.fo, result.exact) == ("yes", True)

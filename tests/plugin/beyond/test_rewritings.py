@@ -32,10 +32,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::omqkit.OmqkitWarning")
 EXAMPLES = REWRITTEN | BY_VALUE
 
 
-def rows_of(database, sql):
-    return database.engine.rows(sql)
-
-
 def by_clingo(program, facts):
     return short(consequences(program + "".join(f"triple({','.join(map(json.dumps, each))})." for each in facts)))
 
@@ -44,7 +40,7 @@ def test_sql(database, tmp_path):
     for example in EXAMPLES.values():
         put_triples(database, example.triples)
         sql = ontology_of(tmp_path, example.axioms).rewrite(example.query, dialect=str(database.dialect))
-        assert short(rows_of(database, sql)) == example.answers, example
+        assert short(database.engine.rows(sql)) == example.answers, example
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -87,7 +83,7 @@ def test_the_conditions_list_what_breaks_them(quick_database, name, condition, i
     assert not result.exact and [each.condition for each in result.exact_if] == [condition]
     for facts, expected in (example.triples, individuals), (example.triples[:1], ""):
         put_triples(quick_database, facts)
-        rows = rows_of(quick_database, ontology.conditions(example.query, dialect=dialect))
+        rows = quick_database.engine.rows(ontology.conditions(example.query, dialect=dialect))
         assert short(row[1:] for row in rows) == expected and all(row[0] == condition for row in rows)
 
 
@@ -106,7 +102,7 @@ def test_a_key_of_the_mapped_table_proves_the_condition(key, tmp_path):
     assert (result.exact, bool(result.exact_if)) == (bool(key), not key)
     assert ontology.verify(query, result=results) == []
     with Database.open(url) as database:
-        assert short(row[1:] for row in rows_of(database, ontology.conditions(query))) == ("" if key else "p2")
+        assert short(row[1:] for row in database.engine.rows(ontology.conditions(query))) == ("" if key else "p2")
 
 
 def test_the_command_prints_the_conditions(tmp_path):
