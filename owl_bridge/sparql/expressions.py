@@ -6,22 +6,12 @@ from collections.abc import Callable
 
 from omqkit.core.rules import Constant, Variable
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Call, Exists, Expression, Node
+from omqkit.owl_bridge.sparql.datatypes import Sort, sort_of
+from omqkit.owl_bridge.sparql.functions import SIGNATURES
 from omqkit.owl_bridge.sparql.regexes import regex_of
 from omqkit.owl_bridge.sparql.tokens import NUMBERS, Cursor, Token
-from omqkit.owl_bridge.terms import XSD
+from omqkit.owl_bridge.terms import literal, literal_parts, resolve
 
-_UNARY = (
-    "BOUND ISIRI ISBLANK ISLITERAL ISNUMERIC STR LANG DATATYPE IRI STRLEN UCASE LCASE "
-    "ABS ROUND CEIL FLOOR YEAR MONTH DAY HOURS MINUTES SECONDS"
-)
-_BINARY = "SAMETERM LANGMATCHES STRDT STRLANG STRSTARTS STRENDS CONTAINS STRBEFORE STRAFTER"
-_CASTS = "string boolean integer decimal float double date dateTime"
-_ARITIES: dict[str, tuple[int, ...] | None] = {
-    **dict.fromkeys(_UNARY.split(), (1,)),
-    **dict.fromkeys((XSD + name for name in _CASTS.split()), (1,)),
-    **dict.fromkeys(_BINARY.split(), (2,)),
-    **{"IF": (3,), "SUBSTR": (2, 3), "REGEX": (2, 3), "REPLACE": (3, 4), "CONCAT": None, "COALESCE": None},
-}
 _SYNONYMS = {"ISURI": "ISIRI", "URI": "IRI"}
 _AGGREGATES = ("COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CONCAT")
 _COMPARISONS = ("=", "!=", "<", ">", "<=", ">=", "IN", "NOT")
@@ -72,8 +62,6 @@ class ExpressionReader:
                 operands = [left, self.expression(level)]
                 while operator in ("||", "&&") and cursor.accept(operator):
                     operands.append(self.expression(level))
-                if operator[0] in "<>":
-                    cursor.compared += [(each, token) for each in operands if isinstance(each, Variable | Constant)]
                 left = Call(operator, tuple(operands), place)
             if operator in _COMPARISONS and cursor.token.key in _COMPARISONS:
                 raise cursor.error("comparisons cannot be chained; join them with &&")
@@ -110,16 +98,16 @@ class ExpressionReader:
 
     def _call(self, function: str, token: Token) -> Call:
         cursor = self._cursor
-        if function not in _ARITIES:
+        if function not in SIGNATURES:
             raise cursor.unsupported(f"the function {token.text}", token)
-        arguments, arities = self._arguments(), _ARITIES[function]
+        arguments, arities = self._arguments(), SIGNATURES[function].arities
         if arities is not None and len(arguments) not in arities:
-            wanted = " or ".join(map(str, arities)) + (" argument" if arities == (1,) else " arguments")
+            wanted = " or ".join(map(str, arities)) + (" argument" if list(arities) == [1] else " arguments")
             raise cursor.error(f"{token.text} takes {wanted}, not {len(arguments)}", token)
         if function == "BOUND" and not isinstance(arguments[0], Variable):
             raise cursor.error("BOUND takes a variable", token)
         if function == "IRI" and cursor.base is not None:
-            raise cursor.unsupported(f"{token.text}() in a query with a BASE", token)
+            arguments = (_resolved(arguments[0], cursor.base),)
         call = Call(function, arguments, cursor.place(token))
         if function in ("REGEX", "REPLACE"):
             try:
@@ -159,3 +147,18 @@ class ExpressionReader:
         if aggregate not in self._aggregates:
             self._aggregates[aggregate] = cursor.fresh(token.key.lower())
         return self._aggregates[aggregate]
+
+
+def _resolved(reference: Expression, base: str) -> Expression:
+    """Against the base. In a reference that the data gives, `.` and `..` stay as they are."""
+    if isinstance(reference, Constant):
+        is_string = sort_of(reference.text) is Sort.STRING and reference.text.endswith('"')
+        return Constant(resolve(base, literal_parts(reference.text).lexical)) if is_string else reference
+
+    def after(start: str) -> Call:
+        return Call("CONCAT", (Constant(literal(resolve(base, start + "x").removesuffix(start + "x"))), reference))
+
+    relative = after("")
+    for start in "/#":
+        relative = Call("IF", (Call("STRSTARTS", (reference, Constant(literal(start)))), after(start), relative))
+    return Call("COALESCE", (Call("IRI", (reference,)), relative))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable
+from omqkit.core.rules import Atom, Constant, Predicate, Variable
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
 from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.sparql.atoms import NOTHING
-from omqkit.owl_bridge.sparql.datatypes import ORDERED_TYPES
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
-from omqkit.owl_bridge.terms import is_literal, literal_parts, local_name, to_ntriples
+from omqkit.owl_bridge.terms import is_literal, local_name, to_ntriples
 
 _MOST_SUGGESTIONS = 20  # each one compares a name with all those of the ontology
 
@@ -64,22 +63,8 @@ class SortChecker:
     def __init__(self, uses: Mapping[Predicate, Token], ontology: Ontology | None, cursor: Cursor) -> None:
         self._uses, self._cursor = uses, cursor
         self._data_properties = ontology.data_properties if ontology else frozenset()
-        self._object_properties = set(ontology.properties if ontology else ()) - self._data_properties
-        self._individuals: set[Term] = set()
-        self._others: set[Term] = set()
-        self._dropped: dict[str, None] = {}
-
-    def warnings(self) -> Iterator[str]:
-        """About the disjuncts that `can_match` ruled out, and the comparisons that are bound to fail."""
-        yield from self._dropped
-        for term, token in dict.fromkeys(self._cursor.compared):
-            if isinstance(term, Constant) and is_literal(term.text):
-                if (datatype := literal_parts(term.text).datatype) not in ORDERED_TYPES:
-                    cause = f"values of {_written(datatype, self._cursor)} have no order here, so this comparison fails"
-                    yield str(self._cursor.error(f"{cause}; compare the STR() of each side instead", token))
-            elif isinstance(term, Constant) or (term in self._individuals and term not in self._others):
-                cause = "individuals have no order in SPARQL, so this comparison fails"
-                yield str(self._cursor.error(f"{cause}; compare the STR() of each side instead", token))
+        self.warnings: dict[str, None] = {}
+        """About the disjuncts that `can_match` ruled out."""
 
     def can_match(self, atoms: tuple[Atom, ...]) -> bool:
         if any(atom.predicate == NOTHING for atom in atoms):
@@ -98,9 +83,6 @@ class SortChecker:
                 source = _written(sources[subject].name, self._cursor)
                 self._warn(f"{self._shown(subject)} is a value of the data property {source}", sources[subject])
                 return False
-            self._individuals.add(subject)
-            known = self._individuals if atom.predicate.name in self._object_properties else self._others
-            known.update(atom.terms[1:])
         return True
 
     def _shown(self, term: Variable) -> str:
@@ -108,4 +90,4 @@ class SortChecker:
 
     def _warn(self, fact: str, near: Predicate) -> None:
         cause = f"{fact}, but is used as an individual, so this pattern can never match"
-        self._dropped[str(self._cursor.error(cause, self._uses.get(near)))] = None
+        self.warnings[str(self._cursor.error(cause, self._uses.get(near)))] = None

@@ -9,6 +9,7 @@ from omqkit.owl_bridge.ontology.ontology import Ontology
 from omqkit.owl_bridge.sparql.algebra import Pattern, Select, possible
 from omqkit.owl_bridge.sparql.atoms import Definitions
 from omqkit.owl_bridge.sparql.cutting import Cutter
+from omqkit.owl_bridge.sparql.futility import futile_expressions
 from omqkit.owl_bridge.sparql.grammar import QueryReader
 from omqkit.owl_bridge.sparql.names import SortChecker, unknown_names
 from omqkit.owl_bridge.sparql.tokens import Cursor
@@ -78,7 +79,8 @@ def parse_query(
     warnings = (
         *cursor.warnings,
         *(unknown_names(reader.uses, ontology, cursor) if ontology else ()),
-        *dict.fromkeys(checker.warnings()),
+        *checker.warnings,
+        *futile_expressions(written, {*ontology.properties} - ontology.data_properties if ontology else (), file),
         *(f"{file}: ?{each} is selected, but nothing binds it" for each in written.variables if each not in bound),
     )
     prefixes, variables = tuple(cursor.prefixes.items()), (*cursor.variables, *sorted(cursor.anonymous))

@@ -59,10 +59,7 @@ class Token(NamedTuple):
 
 
 class Cursor:
-    """The tokens of one query, and what has been learnt from them.
-
-    `anonymous` has the variables that were made up, and `compared` the operands of `<` and its like.
-    """
+    """The tokens of one query, and what has been learnt from them. `anonymous` has the variables that were made up."""
 
     def __init__(self, text: str, file: object, known_prefixes: Mapping[str, str]) -> None:
         if len(text) > limits.CHARACTERS:
@@ -72,7 +69,6 @@ class Cursor:
         self.prefixes: dict[str, str] = {}
         self.anonymous: set[str] = set()
         self.warnings: list[str] = []
-        self.compared: list[tuple[Term, Token]] = []
         self._depth = self._deepest = 0
         self._known_prefixes = {**known_prefixes, **STANDARD_PREFIXES}
         self._line_starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", text))]

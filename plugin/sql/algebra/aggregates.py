@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 from omqkit.core.rules import Variable
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Group
+from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.owl_bridge.terms import literal
 from omqkit.sql.algebra.arithmetic import calculate, exact, places_of
 from omqkit.sql.algebra.comparisons import order_keys
 from omqkit.sql.algebra.expressions import Evaluator
-from omqkit.sql.algebra.steps import Column, Relation, Sort, Stage, case, select
+from omqkit.sql.algebra.steps import Column, Relation, Stage, case, select
 from omqkit.sql.algebra.strings import string_of
 from omqkit.sql.algebra.values import INEXACT, Count, Spelled, Stored, Value
 from omqkit.sql.dialects import Dialect

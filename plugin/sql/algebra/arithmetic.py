@@ -1,15 +1,18 @@
-"""Operators, functions and casts on numbers, dates and times."""
+"""Operators, functions and casts on numbers."""
 
 from __future__ import annotations
 
-from omqkit.owl_bridge.sparql.datatypes import NUMERIC_TYPES
-from omqkit.sql.algebra.lexical import as_number
-from omqkit.sql.algebra.steps import Sort, Stage, case, coalesce
-from omqkit.sql.algebra.values import INEXACT, Count, Number, Spelled, Truth, Value, xsd_tag
-from omqkit.sql.dialects import Dialect
+from collections.abc import Callable
+from functools import cached_property, partial
 
-_FIELDS = {"YEAR": (1, 4), "MONTH": (6, 2), "DAY": (9, 2), "HOURS": (12, 2), "MINUTES": (15, 2)}
-TIME_FUNCTIONS = (*_FIELDS, "SECONDS")
+from omqkit.owl_bridge.sparql.datatypes import INTEGER_TYPES, NUMERIC_TYPES, Sort
+from omqkit.owl_bridge.sparql.functions import calculated
+from omqkit.owl_bridge.terms import XSD
+from omqkit.sql.algebra import temporal
+from omqkit.sql.algebra.lexical import as_number
+from omqkit.sql.algebra.steps import Stage, case, coalesce
+from omqkit.sql.algebra.values import INEXACT, Number, Spelled, Truth, Value, xsd_tag
+from omqkit.sql.dialects import Dialect
 
 
 def greatest(stage: Stage, one: str, other: str) -> str:
@@ -31,6 +34,43 @@ def exact(stage: Stage, number: str, rank: str, places: str, about: str) -> Numb
         rounded = stage.sql("round", number, f"CAST({places} AS INTEGER)")
         number = case((f"{places} BETWEEN 1 AND 15 AND {number} BETWEEN -1e15 AND 1e15", rounded), otherwise=number)
     return Number(stage, number, rank, places, about)
+
+
+class _Sum(Value):
+    """A number or not, depending on the row. Only the side that is looked at is written."""
+
+    def __init__(self, operator: str, left: Value, right: Value, sorts: Sort) -> None:
+        super().__init__(left.stage, sorts, "result")
+        self._operands = operator, left, right
+        self.long_integer = None
+
+    @cached_property
+    def _numeric(self) -> Number:
+        return calculate(*self._operands)
+
+    @cached_property
+    def term(self) -> str:
+        other = temporal.calculate(*self._operands, self.sorts & ~Sort.NUMBER)
+        return self._bind(coalesce([self._numeric.term, other.term]), "term")
+
+    @cached_property
+    def number(self) -> str:
+        return self._numeric.number
+
+    @cached_property
+    def rank(self) -> str:
+        return self._numeric.rank
+
+    @cached_property
+    def places(self) -> str:
+        return self._numeric.places
+
+
+def operate(operator: str, left: Value, right: Value) -> Value:
+    sorts = calculated(operator, left.sorts, right.sorts)
+    if sorts in Sort.NUMBER:
+        return calculate(operator, left, right)
+    return (_Sum if Sort.NUMBER in sorts else temporal.calculate)(operator, left, right, sorts)
 
 
 def calculate(operator: str, left: Value, right: Value) -> Number:
@@ -65,33 +105,30 @@ def _floor(stage: Stage, number: str) -> str:
     return stage.sql("floor", stage.bind(number, "rounding", "number"))
 
 
-def time_field(function: str, value: Value) -> Number:
-    stage, (local, _) = value.stage, value.clock
-    valid = f"{value.moment} IS NOT NULL"
-    if function == "SECONDS":
-        seconds = case((valid, stage.sql("to_number", f"substr({local}, 18)")))
-        return Number(stage, seconds, "1", f"length({local}) - 19", "seconds")
-    start, length = _FIELDS[function]
-    return Count(stage, case((valid, stage.sql("to_integer", f"substr({local}, {start}, {length})"))), function.lower())
+def _to_boolean(value: Value) -> Value:
+    return Truth(value.stage, coalesce([value.boolean, f"{value.number} <> 0", value.read_as("boolean").boolean]))
 
 
-def cast(datatype: str, value: Value) -> Value:
-    """To a numeric type, xsd:boolean, xsd:date or xsd:dateTime, given by its local name."""
-    stage = value.stage
-    sort = Sort.NUMBER if datatype in NUMERIC_TYPES else Sort.BOOLEAN if datatype == "boolean" else Sort.MOMENT
-    read = Spelled(stage, case((f"{value.tag} = ''", value.lexical)), xsd_tag(datatype), sort | Sort.OTHER, datatype)
-    if sort == Sort.BOOLEAN:
-        return Truth(stage, coalesce([value.boolean, f"{value.number} <> 0", read.boolean]))
-    if sort == Sort.MOMENT:
-        local, zone = value.clock
-        converted = f"{f'substr({local}, 1, 10)' if datatype == 'date' else local} || {zone}"
-        lexical = case((f"{value.moment} IS NOT NULL", converted), (f"{read.moment} IS NOT NULL", read.lexical))
-        return Spelled(stage, lexical, xsd_tag(datatype), sort, datatype)
-    rank, number = NUMERIC_TYPES.index(datatype), value.number
+def _to_number(datatype: str, value: Value) -> Value:
+    stage, rank, number = value.stage, NUMERIC_TYPES.index(datatype), value.number
     if rank == 0:
         number = case((f"{number} < 0", apply("CEIL", value).number), otherwise=apply("FLOOR", value).number)
     if rank < 2:
         number = case((f"{value.number} BETWEEN -1e300 AND 1e300", number))
     flag = as_number(stage, f"CASE {value.boolean} WHEN TRUE THEN 1 WHEN FALSE THEN 0 END")
     places = "0" if rank == 0 else places_of(value) if rank == 1 else INEXACT
-    return Number(stage, coalesce([number, flag, read.number]), str(rank), places, datatype)
+    return Number(stage, coalesce([number, flag, value.read_as(datatype).number]), str(rank), places, datatype)
+
+
+def _to_bounded(datatype: str, value: Value) -> Value:
+    integer, bounds = _to_number("integer", value), zip((">=", "<="), INTEGER_TYPES[datatype], strict=True)
+    fits = " AND ".join(f"{integer.number} {test} {bound}" for test, bound in bounds if bound is not None)
+    return Spelled(value.stage, case((fits, integer.lexical)), xsd_tag(datatype), Sort.NUMBER, datatype)
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    **{name: partial(apply, name) for name in ("+", "-", "ABS", "ROUND", "CEIL", "FLOOR")},
+    **{XSD + name: partial(_to_bounded, name) for name in INTEGER_TYPES},
+    **{XSD + name: partial(_to_number, name) for name in NUMERIC_TYPES},
+    XSD + "boolean": _to_boolean,
+}

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from omqkit.sql.algebra.steps import Sort, case, coalesce
+from omqkit.owl_bridge.sparql.datatypes import Sort
+from omqkit.sql.algebra.steps import case, coalesce
 from omqkit.sql.algebra.values import Fixed, Truth, Value
 
-_BY_VALUE = Sort.NUMBER | Sort.MOMENT | Sort.BOOLEAN
+_BY_VALUE = Sort.ORDERED & ~Sort.STRING
+_DOUBT_IN_SECONDS, _DOUBT_PER_MONTH = 260_000, 3_000
+"""Any run of months is within this of as many average ones."""
 
 
 def _by_value(operator: str, left: Value, right: Value) -> list[str]:
@@ -19,11 +22,26 @@ def _by_value(operator: str, left: Value, right: Value) -> list[str]:
         if first.long_integer and second.long_integer:
             pairs.append((left.long_integer, right.long_integer))
         pairs.append((left.number, right.number))
-    if Sort.MOMENT in common:
-        pairs.append((left.moment, right.moment))
     if Sort.BOOLEAN in common:
         pairs.append((left.boolean, right.boolean))
-    return [f"{one} {operator} {other}" for one, other in pairs]
+    options = [f"{one} {operator} {other}" for one, other in pairs]
+    if common & Sort.CALENDAR:
+        options.append(case((f"{left.calendar} = {right.calendar}", f"{left.moment} {operator} {right.moment}")))
+    if Sort.DURATION in common:
+        options.append(_durations(operator, left, right))
+    return options
+
+
+def _durations(operator: str, left: Value, right: Value) -> str:
+    """Where the lengths of months could decide, they have no order: P1M is neither longer than P30D nor shorter."""
+    (months, seconds), (other_months, other_seconds) = left.span, right.span
+    if operator == "=":
+        return f"{months} = {other_months} AND {seconds} = {other_seconds}"
+    doubt = f"{_DOUBT_IN_SECONDS} + abs({months} - {other_months}) * {_DOUBT_PER_MONTH}"
+    is_clear = (
+        f"{months} = {other_months} OR {seconds} = {other_seconds} OR abs({left.length} - {right.length}) > {doubt}"
+    )
+    return case((is_clear, f"{left.length} {operator} {right.length}"))
 
 
 def less_or_greater(operator: str, left: Value, right: Value) -> Truth:
@@ -41,15 +59,15 @@ def equal(left: Value, right: Value) -> Truth:
     if not (left.sorts & Sort.LITERAL and right.sorts & Sort.LITERAL):
         return Truth(left.stage, same)
     plainly_different = " OR ".join(f"{side.tag} IS NULL OR {side.tag} LIKE '@%'" for side in (left, right))
-    known = " AND ".join(_is_known(side) for side in (left, right))
+    known = f"{_is_known(left, right)} AND {_is_known(right, left)}"
     by_term = case((same, "TRUE"), (f"{plainly_different} OR {known}", same))
     return Truth(left.stage, coalesce([*_by_value("=", left, right), by_term]))
 
 
-def _is_known(value: Value) -> str:
+def _is_known(value: Value, other: Value) -> str:
     if Sort.OTHER not in value.sorts:
         return "TRUE"
-    views = (value.number, value.moment, value.boolean)
+    views = (value.number, value.moment, value.boolean, *value.span[:1] * (Sort.DURATION in other.sorts))
     return f"({value.tag} = '' OR {' OR '.join(f'{view} IS NOT NULL' for view in views)})"
 
 
@@ -73,13 +91,13 @@ def among(value: Value, options: Sequence[Value]) -> list[Truth]:
 
 
 def order_keys(value: Value) -> list[str]:
-    """Columns that sort as ORDER BY does: unbound, blank nodes, IRIs, numbers, times, Booleans, other literals.
+    """Columns that sort as ORDER BY does: unbound, blank nodes, IRIs, numbers, times, Booleans, durations, the rest.
 
     Among rows that agree on the first column, each other one is NULL in all or in none.
     """
     stage = value.stage
-    views = {Sort.NUMBER: "number", Sort.MOMENT: "moment", Sort.BOOLEAN: "boolean"}
-    keys = [getattr(value, view) for sort, view in views.items() if sort in value.sorts]
+    views = {Sort.NUMBER: "number", Sort.CALENDAR: "moment", Sort.BOOLEAN: "boolean", Sort.DURATION: "length"}
+    keys = [getattr(value, view) for sort, view in views.items() if sort & value.sorts]
     if value.sorts == Sort.NUMBER:
         keys.insert(0, f"{value.number} IS NOT NULL")
     else:

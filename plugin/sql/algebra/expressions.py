@@ -8,15 +8,17 @@ from operator import or_
 
 from omqkit.core.rules import Constant, Variable
 from omqkit.owl_bridge.sparql.algebra import Call, Exists, Expression
+from omqkit.owl_bridge.sparql.datatypes import Sort
+from omqkit.owl_bridge.sparql.functions import VOLATILE
 from omqkit.owl_bridge.sparql.regexes import regex_of
-from omqkit.owl_bridge.terms import XSD
-from omqkit.sql.algebra import arithmetic, comparisons, regexes, strings
-from omqkit.sql.algebra.steps import Relation, Sort, Stage, Statement, case, coalesce
+from omqkit.sql.algebra import arithmetic, comparisons, regexes, strings, temporal, volatile
+from omqkit.sql.algebra.steps import Relation, Stage, Statement, case, coalesce
 from omqkit.sql.algebra.values import Fixed, Stored, Truth, Value
 
 # SQLite bounds the depth of an expression, the arguments of a function and the stack of its parser.
 _MOST_OPERANDS = 50
 _DEEPEST_CONDITION = 4
+_FUNCTIONS = arithmetic.FUNCTIONS | strings.FUNCTIONS | temporal.FUNCTIONS
 
 
 class Evaluator(Stage):
@@ -81,14 +83,10 @@ class Evaluator(Stage):
             case "CONCAT", _:
                 return self._concatenate(values)
             case "+" | "-" | "*" | "/", [left, right]:
-                return arithmetic.calculate(call.function, left, right)
-            case "+" | "-" | "ABS" | "ROUND" | "CEIL" | "FLOOR", [value]:
-                return arithmetic.apply(call.function, value)
-        if call.function in strings.FUNCTIONS:
-            return strings.FUNCTIONS[call.function](*values)
-        if call.function in arithmetic.TIME_FUNCTIONS:
-            return arithmetic.time_field(call.function, *values)
-        return arithmetic.cast(call.function.removeprefix(XSD), *values)
+                return arithmetic.operate(call.function, left, right)
+        if call.function in VOLATILE:
+            return volatile.value(call.function, self, self.relation, *values)
+        return _FUNCTIONS[call.function](*values)
 
     def _connect(self, connective: str, values: Sequence[Value]) -> Truth:
         if len(values) > _MOST_OPERANDS:

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import or_
 
+from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.sql.algebra.expressions import Evaluator
-from omqkit.sql.algebra.steps import Column, Relation, Sort, Statement, case, select
+from omqkit.sql.algebra.steps import Column, Relation, Statement, case, select
 from omqkit.sql.sources import union
 
 

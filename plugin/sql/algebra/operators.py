@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from omqkit.core.rules import ConjunctiveQuery, Constant, Query, Variable
 from omqkit.owl_bridge.sparql import ParsedQuery, algebra
 from omqkit.owl_bridge.sparql.algebra import Exists, Expression, Node, Select, mentioned, subexpressions
+from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.owl_bridge.sparql.individuals import individual_columns
 from omqkit.owl_bridge.sparql.value_tests import ValueTest
 from omqkit.owl_bridge.terms import is_literal
@@ -14,7 +15,7 @@ from omqkit.sql.algebra import joins
 from omqkit.sql.algebra.aggregates import group
 from omqkit.sql.algebra.comparisons import order_keys
 from omqkit.sql.algebra.expressions import Evaluator
-from omqkit.sql.algebra.steps import Column, Relation, Sort, Statement, select
+from omqkit.sql.algebra.steps import Column, Relation, Statement, select
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 
 

@@ -6,6 +6,7 @@ An operand that a template repeats should be a column.
 
 from __future__ import annotations
 
+from omqkit.core.errors import InputError
 from omqkit.sql.dialects import Dialect
 
 SQLITE, DUCKDB, POSTGRESQL, SPARK = Dialect.SQLITE, Dialect.DUCKDB, Dialect.POSTGRESQL, Dialect.SPARK
@@ -14,7 +15,11 @@ NUMBER_TYPES = {SQLITE: "NUMERIC", POSTGRESQL: "NUMERIC", DUCKDB: "DOUBLE", SPAR
 _FIRST_OF_MONTH = "make_date(CAST(substr({0}, 1, 4) AS INTEGER), CAST(substr({0}, 6, 2) AS INTEGER), 1)"
 _DATE = f"({_FIRST_OF_MONTH} + CAST(substr({{0}}, 9, 2) AS INTEGER) - 1)"
 
-# The template under None serves the engines that have none of their own.
+_UTF8 = "convert_to({0}, 'UTF8')"
+_RANDOM_DIGITS = "lower(substr(hex(randomblob(6)), 1, {}))".format
+_UUID_PARTS = (8, "'-'", 4, "'-4'", 3, "'-' || substr('89ab', 1 + (random() & 3), 1)", 3, "'-'", 12)
+
+# The template under None serves the engines that have none of their own. Without one, they lack the operation.
 _TEMPLATES: dict[str, dict[Dialect | None, str]] = {
     "after_last_quote": {
         None: """split_part({0}, '"', -1)""",
@@ -69,6 +74,58 @@ _TEMPLATES: dict[str, dict[Dialect | None, str]] = {
     "round": {None: "round({0}, {1})", SPARK: "rint({0} * pow(10, {1})) / pow(10, {1})"},
     "format": {None: "printf({0}, {1})", SPARK: "format_string({0}, {1})"},
     "trim_end": {None: "rtrim({0}, {1})", SPARK: "trim(TRAILING {1} FROM {0})"},
+    "trim_start": {None: "ltrim({0}, {1})", SPARK: "trim(LEADING {1} FROM {0})"},
+    "scientific": {
+        None: "printf('%.14e', {0})",
+        POSTGRESQL: "ltrim(to_char({0}, '9.99999999999999EEEE'))",
+        SPARK: "format_string('%.14e', {0})",
+    },
+    # Of two integers.
+    "quotient": {None: "({0} / {1})", DUCKDB: "({0} // {1})", SPARK: "({0} div {1})"},
+    "hexadecimal": {None: "hex({0})", SQLITE: "hex({0}) || substr({0}, 1, 0)", POSTGRESQL: f"encode({_UTF8}, 'hex')"},
+    "encode_for_uri": {
+        SQLITE: "encode_for_uri({0})",
+        DUCKDB: "url_encode({0})",
+        POSTGRESQL: "CASE WHEN {0} = '' THEN '' ELSE (SELECT string_agg(CASE WHEN c COLLATE \"C\" ~ '[A-Za-z0-9._~-]' "
+        "THEN c ELSE array_to_string(ARRAY(SELECT '%' || upper(m[1]) FROM regexp_matches(encode(convert_to(c, 'UTF8'), "
+        "'hex'), '..', 'g') AS m), '') END, '' ORDER BY n) FROM unnest(string_to_array({0}, NULL)) "
+        "WITH ORDINALITY AS characters(c, n)) END",
+        SPARK: "replace(replace(replace(url_encode({0}), '+', '%20'), '*', '%2A'), '%7E', '~')",
+    },
+    "md5": {None: "md5({0})"},
+    "sha1": dict.fromkeys((SQLITE, DUCKDB, SPARK), "sha1({0})"),
+    **{
+        f"sha{bits}": {
+            **dict.fromkeys((SQLITE, DUCKDB) if bits == 256 else (SQLITE,), f"sha{bits}({{0}})"),
+            POSTGRESQL: f"encode(sha{bits}({_UTF8}), 'hex')",
+            SPARK: f"sha2({{0}}, {bits})",
+        }
+        for bits in (256, 384, 512)
+    },
+    "random": {
+        None: "random()",
+        SQLITE: "(random() & 281474976710655) / 281474976710656.0",
+        POSTGRESQL: "CAST(random() AS NUMERIC)",
+    },
+    "uuid": {
+        SQLITE: " || ".join(part if isinstance(part, str) else _RANDOM_DIGITS(part) for part in _UUID_PARTS),
+        DUCKDB: "CAST(uuid() AS TEXT)",
+        POSTGRESQL: "CAST(gen_random_uuid() AS TEXT)",
+        SPARK: "uuid()",
+    },
+    # SQLite reads the clock again for each row that it returns, but runs this subquery only once.
+    "now": {
+        SQLITE: "(SELECT strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))",
+        DUCKDB: "strftime(make_timestamp(epoch_us(now())), '%Y-%m-%dT%H:%M:%S.%gZ')",
+        POSTGRESQL: """to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')""",
+        SPARK: """date_format(current_timestamp(), "yyyy-MM-dd'T'HH:mm:ss.SSSXXX")""",
+    },
+    "date_of_day": {
+        SQLITE: "date({0} + 2440587.5)",
+        DUCKDB: "CAST(DATE '1970-01-01' + {0} AS TEXT)",
+        POSTGRESQL: "to_char(DATE '1970-01-01' + {0}, 'YYYY-MM-DD')",
+        SPARK: "CAST(date_from_unix_date({0}) AS STRING)",
+    },
     # From YYYY-MM-DD to the days since 1970, or NULL if there is no such day.
     "day_number": {
         SQLITE: "CASE WHEN date({0}, '+0 days') = {0} THEN julianday({0}) - 2440587.5 END",
@@ -93,4 +150,8 @@ _TEMPLATES: dict[str, dict[Dialect | None, str]] = {
 
 def primitive(dialect: Dialect, name: str, *operands: str) -> str:
     templates = _TEMPLATES[name]
+    if dialect not in templates and None not in templates:
+        raise InputError(
+            f"the function {name.upper()} is not supported on {dialect}; it is on {', '.join(map(str, templates))}"
+        )
     return (templates[dialect] if dialect in templates else templates[None]).format(*operands)

@@ -4,26 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from enum import Flag, auto
 from typing import NamedTuple
 
+from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.sql.algebra.primitives import NUMBER_TYPES, primitive
 from omqkit.sql.dialects import Dialect, Names, indent
 
 _STEPS_THAT_SPARK_RESOLVES = 30
-
-
-class Sort(Flag):
-    """What a value may be. STRING covers strings with a language, and OTHER covers ill-formed literals."""
-
-    RESOURCE = auto()
-    STRING = auto()
-    NUMBER = auto()
-    BOOLEAN = auto()
-    MOMENT = auto()
-    OTHER = auto()
-    LITERAL = STRING | NUMBER | BOOLEAN | MOMENT | OTHER
-    ANY = RESOURCE | LITERAL
+_MERGED_LAYERS = 8
+"""DuckDB copies an expression to each use as it moves a filter through steps. A barrier ends that."""
 
 
 class Column(NamedTuple):
@@ -60,12 +49,14 @@ class Statement:
         self._taken = set(re.findall(r"\w+", " ".join(embedded).lower()))
         self._names = Names()
         self._steps: dict[str, list[str]] = {}
+        self._materialised: set[str] = set()
 
-    def add(self, purpose: str, lines: list[str]) -> str:
+    def add(self, purpose: str, lines: list[str], *, barrier: bool = False) -> str:
         name = f"{purpose}_{len(self._steps) + 1}"
         while name in self._taken:
             name += "_"
         self._steps[name] = lines
+        self._materialised.update([name] * (barrier and self.dialect is Dialect.DUCKDB))
         return name
 
     def column(self, about: str, aspect: str = "term") -> str:
@@ -84,7 +75,10 @@ class Statement:
             self.notes["Spark may need a larger spark.sql.analyzer.maxIterations for this many steps."] = None
         lines = [f"-- {note}" for note in self.notes]
         for at, (name, body) in enumerate(self._steps.items()):
-            lines += [f"{'), ' if at else 'WITH '}{name} AS (", *indent(body)]
+            lines += [
+                f"{'), ' if at else 'WITH '}{name} AS {'MATERIALIZED ' * (name in self._materialised)}(",
+                *indent(body),
+            ]
         return "\n".join([*lines, ")", *last])
 
 
@@ -128,7 +122,7 @@ class Stage:
             is_last = kept is not None and at == len(self._layers) - 1
             earlier = [name for name in kept or () if self._layer_of.get(name) != at] if is_last else ["*"]
             lines = [*select([*earlier, *layer]), f"FROM {table}", *self.statement.fence()]
-            table = self.statement.add("computed", lines)
+            table = self.statement.add("computed", lines, barrier=at > 0 and at % _MERGED_LAYERS == 0)
         return table
 
 

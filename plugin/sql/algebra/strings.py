@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.owl_bridge.terms import RDF, XSD_STRING
-from omqkit.sql.algebra.steps import Sort, case, coalesce
+from omqkit.sql.algebra.lexical import canonical_number
+from omqkit.sql.algebra.steps import case, coalesce
 from omqkit.sql.algebra.values import Count, Fixed, Spelled, Stored, Text, Truth, Value
 from omqkit.sql.dialects import Dialect
 
@@ -32,6 +34,30 @@ def string_of(value: Value) -> Value:
     if Sort.RESOURCE in value.sorts:
         options.append(case((_is_iri(value), value.term)))
     return Spelled(value.stage, coalesce(options or [value.lexical]), "''", Sort.STRING, value.about)
+
+
+def _canonical(value: Value) -> Value:
+    stage, options = value.stage, [string_of(value).lexical]
+    if Sort.BOOLEAN in value.sorts:
+        options.insert(0, f"CASE {value.boolean} WHEN TRUE THEN 'true' WHEN FALSE THEN 'false' END")
+    if Sort.NUMBER in value.sorts:
+        spelled = canonical_number(stage, value.lexical, value.number, value.rank)
+        options.insert(0, stage.bind(case((f"{value.number} IS NOT NULL", spelled)), value.about, "canonical"))
+    return Spelled(stage, coalesce(options), "''", Sort.STRING, value.about)
+
+
+def plain_text(value: Value) -> str:
+    """A column with the text of a string without a language."""
+    return value.stage.bind(case((f"{value.tag} = ''", value.text)), value.about, "plain")
+
+
+def _encode(function: str, value: Value) -> Value:
+    """The result needs no escapes."""
+    stage, name = value.stage, function.lower()
+    if stage.dialect is Dialect.SQLITE and not stage.statement.own_connection:
+        stage.statement.notes[f"SQLite needs the function {name}(text) from the application."] = None
+    text = text_of(value) if function == "ENCODE_FOR_URI" else plain_text(value)
+    return Spelled(stage, stage.sql(name, text), "''", Sort.STRING, name)
 
 
 def _language(value: Value) -> Value:
@@ -156,7 +182,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "ISBLANK": lambda value: Truth(value.stage, f"substr({value.term}, 1, 2) = '_:'"),
     "ISLITERAL": lambda value: Truth(value.stage, f"""{value.term} LIKE '"%'"""),
     "STR": string_of,
-    XSD_STRING: string_of,
+    XSD_STRING: _canonical,
     "LANG": _language,
     "DATATYPE": _datatype,
     "IRI": _iri,
@@ -167,5 +193,6 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "UCASE": partial(_change_case, "upper"),
     "LCASE": partial(_change_case, "lower"),
     "SUBSTR": _substring,
+    **{name: partial(_encode, name) for name in ("ENCODE_FOR_URI", "MD5", "SHA1", "SHA256", "SHA384", "SHA512")},
     **{name: partial(_search, name) for name in ("CONTAINS", "STRSTARTS", "STRENDS", "STRBEFORE", "STRAFTER")},
 }

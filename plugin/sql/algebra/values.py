@@ -8,10 +8,22 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from omqkit.owl_bridge.sparql.datatypes import INTEGER_TYPES, NUMERIC_TYPES
-from omqkit.owl_bridge.terms import XSD, XSD_STRING, is_literal, literal_parts
+from omqkit.owl_bridge.sparql.datatypes import (
+    BOOLEANS,
+    CALENDAR_TYPES,
+    INTEGER_TYPES,
+    NUMERIC_TYPES,
+    SORTS,
+    Sort,
+    moment_of,
+    rank_of,
+    sort_of,
+    span_of,
+)
+from omqkit.owl_bridge.terms import XSD, is_literal, literal_parts
+from omqkit.sql.algebra import clocks
 from omqkit.sql.algebra import lexical as forms
-from omqkit.sql.algebra.steps import Sort, Stage, case, coalesce
+from omqkit.sql.algebra.steps import Stage, case, coalesce
 from omqkit.sql.dialects import Dialect
 
 INEXACT = "99"
@@ -103,14 +115,49 @@ class Value:
     @cached_property
     def clock(self) -> tuple[str, str]:
         """A date or a time as `YYYY-MM-DDThh:mm:ss.s`, and its zone."""
-        return forms.split_moment(self.stage, f"COALESCE({self.datatype}, '')", self.lexical, self.about)
+        return clocks.split_moment(self.stage, f"COALESCE({self.datatype}, '')", self.lexical, self.about)
 
     @cached_property
     def moment(self) -> str:
         """A date or a time as seconds since 1970."""
-        if Sort.MOMENT not in self.sorts:
+        if not self.sorts & Sort.CALENDAR:
             return self.stage.statement.no_number
-        return self._bind(forms.seconds_since_1970(self.stage, *self.clock, self.about), "moment")
+        return self._bind(clocks.seconds_since_1970(self.stage, *self.clock, self.about), "moment")
+
+    @cached_property
+    def calendar(self) -> str:
+        """The number of its sort, where it has a `moment`. Only moments of one sort compare."""
+        if len(sorts := self.sorts & Sort.CALENDAR) < 2:
+            return str(sorts.value)
+        others = [
+            (f"{self.datatype} = '{n}'", str(c.sort.value))
+            for n, c in CALENDAR_TYPES.items()
+            if c.sort is not Sort.MOMENT
+        ]
+        return self._bind(case(*others, otherwise=str(Sort.MOMENT.value)), "calendar")
+
+    def is_among(self, calendars: Sort) -> str:
+        """Whether it has a `moment` of one of these sorts."""
+        return f"{self.moment} IS NOT NULL AND {self.calendar} IN ({', '.join(str(each.value) for each in calendars)})"
+
+    @cached_property
+    def span(self) -> tuple[str, str]:
+        """A duration's months and seconds."""
+        if Sort.DURATION not in self.sorts:
+            return self.stage.statement.no_number, self.stage.statement.no_number
+        return clocks.split_duration(self.stage, self.datatype, self.lexical, self.about)
+
+    @cached_property
+    def length(self) -> str:
+        """A duration in seconds, with months of the average length."""
+        return self._bind(f"{self.span[0]} * 2629746 + {self.span[1]}", "length")
+
+    def read_as(self, datatype: str) -> Value:
+        """A plain string, taken for a lexical form of the datatype with this local name."""
+        lexical = case((f"{self.tag} = ''", self.lexical))
+        read = Spelled(self.stage, lexical, xsd_tag(datatype), SORTS[datatype] | Sort.OTHER, datatype)
+        read.datatype = f"'{datatype}'"
+        return read
 
     @property
     def is_string(self) -> str:
@@ -212,33 +259,34 @@ class Count(Number):
 
     @cached_property
     def lexical(self) -> str:
-        return f"CAST({self._integer} AS {self.stage.dialect.text_type})"
+        return forms.as_text(self.stage, self._integer)
 
 
 class Fixed(Value):
     """A constant of the query. Its views are worked out here, and are constants too."""
 
     def __init__(self, stage: Stage, term: str) -> None:
-        super().__init__(stage, Sort.RESOURCE, "constant")
+        super().__init__(stage, sort_of(term), "constant")
         string = stage.dialect.string
         self.constant, self.term = term, string(term)
         if not is_literal(term):
             return
-        text, datatype, language = literal_parts(term)
+        text, datatype, _ = literal_parts(term)
         name = datatype.removeprefix(XSD) if datatype.startswith(XSD) else ""
         lexical, _, tag = term[1:].rpartition('"')
         self.lexical, self.tag, self.datatype = string(lexical), string(tag), string(name)
-        self.sorts = Sort.STRING if language or datatype == XSD_STRING else Sort.OTHER
-        if (rank := forms.rank_of(name, text)) is not None:
-            self.sorts, self.rank, self.number = Sort.NUMBER, str(rank), self._numeral(text)
+        if (rank := rank_of(name, text)) is not None:
+            self.rank, self.number = str(rank), self._numeral(text)
             self.places = INEXACT if rank >= 2 else str(len(text.partition(".")[2]))
             if rank or len(text) < 16:
                 self.long_integer = None
-        elif (moment := forms.moment_of(name, text)) is not None:
+        elif (moment := moment_of(name, text)) is not None:
             # Added in SQL, so that it is rounded as the data is.
-            self.sorts, self.moment = Sort.MOMENT, f"({' + '.join(self._numeral(str(part)) for part in moment)})"
-        elif name == "boolean" and text in forms.BOOLEANS:
-            self.sorts, self.boolean = Sort.BOOLEAN, str(forms.BOOLEANS[text]).upper()
+            self.moment = f"({' + '.join(self._numeral(str(part)) for part in moment)})"
+        elif (span := span_of(name, text)) is not None:
+            self.span = self._numeral(f"{span[0]:f}") if span[0] else "0", self._numeral(f"{span[1]:f}")
+        elif self.sorts is Sort.BOOLEAN:
+            self.boolean = str(BOOLEANS[text]).upper()
 
     @cached_property
     def text(self) -> str:

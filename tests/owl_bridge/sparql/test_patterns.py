@@ -144,13 +144,39 @@ def test_more_than_a_union(text):
         ("?x a :r", "no class :r, but a property of that name"),
         ("?y a :A", "?x is selected, but nothing binds it"),
         ("?x rdfs:label ?y ; :note ?z", "not declared; add PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>"),
-        ("?x :r ?y, ?z FILTER(?y < ?z)", "so this comparison fails; compare the STR() of each side instead"),
-        ("?x :age ?y FILTER(?y < '2000'^^xsd:gYear)", "compare the STR() of each side instead"),
     ],
 )
 def test_warnings(body, warning):
     (found,) = parse_query(f"{PROLOGUE}SELECT ?x {{ {body} }}", "q", ONTOLOGY, file="q.rq").warnings
     assert found.endswith(warning)
+
+
+@pytest.mark.parametrize(
+    ("expression", "warning"),
+    [
+        ("?x < ?z", "individuals have no order in SPARQL"),
+        ("?y > '2010-03-10'^^xsd:dateTime", '"2010-03-10" is not a well-formed xsd:dateTime'),
+        ("?y IN (1, '1,5'^^xsd:decimal)", '"1,5" is not a well-formed xsd:decimal'),
+        ("?y = 'P1H'^^xsd:duration", "not a well-formed xsd:duration"),
+        ("?y > xsd:date('10/03/2010')", "not a well-formed xsd:date"),
+        ("?y < 'a'^^:t", "there is no order"),
+        ("STR(?y) > 5", "for a string and a number there is no order"),
+        ("?x = 'ann'", "an IRI or a blank node and a string are never equal"),
+        ("CONTAINS(?x, 'a')", "CONTAINS cannot take an IRI or a blank node, so this CONTAINS is an error for every"),
+        ("?typo > 1", "nothing binds ?typo here"),
+        ("?y / 0.0 > 1", "the divisor is zero"),
+        ("NOW() + 1 > ?y", "`+` cannot take a date and a number"),
+        ("YEAR(STR(?y)) = 2020", "YEAR cannot take a string"),
+        ("?z", "neither true nor false"),
+        ("EXISTS { ?x :age ?n FILTER(?n > ?m) }", "nothing binds ?m"),
+        ("?y < '2000'^^xsd:gYear || NOW() - ?y > 'P1D'^^xsd:duration || !BOUND(?w)", None),
+        ("EXISTS { ?z :age ?n FILTER(?n > ?y) } && COALESCE(?w, 1) = 1 && sameTerm(?y, 'x'^^xsd:int)", None),
+    ],
+)
+def test_an_expression_that_no_row_can_pass_gets_a_warning(expression, warning):
+    text = f"{PROLOGUE}SELECT ?x {{ ?x :age ?y ; :r ?z FILTER({expression}) }}"
+    found = parse_query(text, "q", ONTOLOGY).warnings
+    assert [warning in each for each in found] == [True] * bool(warning), found
 
 
 @pytest.mark.parametrize("branch", ["?x :age ?n . ?n a :A", "?x :age [ :r :c ]", "?x :age/^:age/:age/:r ?y", "1 :r ?x"])

@@ -28,7 +28,7 @@ from support.random_sparql import random_query
         ("ASK { ?x a/rdfs:subClassOf☞* :A }", "subclasses and subproperties are taken into account anyway"),
         ("ASK { ?x ☞!:r ?y }", "negated property set"),
         ("ASK { ?x ☞owl:sameAs ?y }", "owl:sameAs is not supported"),
-        ("ASK { ?x :r ?y FILTER(☞rand() < 1) }", "the function rand is not supported"),
+        ("ASK { ?x :r ?y FILTER(☞sqrt(2) < 1) }", "the function sqrt is not supported"),
         ("ASK { ?x :r ?y FILTER(☞:f(?y)) }", "the function :f is not supported"),
         ("ASK { ?x :r ?y FILTER(☞STR(?x, ?y)) }", "STR takes 1 argument, not 2"),
         ("ASK { ?x :r ?y FILTER ☞?y }", "needs parentheses"),
