@@ -24,8 +24,9 @@ from omqkit.owl_bridge.ontology import read_ontology
 from omqkit.owl_bridge.terms import RDF, RDF_TYPE, is_literal, literal_parts, local_name
 
 W3C = Path(__file__).resolve().parents[2] / "shared/corpus/w3c"
-RIGHT, INCOMPLETE, REFUSED, BUDGET, WRONG = OUTCOMES = (
+RIGHT, MORE, INCOMPLETE, REFUSED, BUDGET, WRONG = OUTCOMES = (
     "right",
+    "more, by a blank node",
     "incomplete, and says so",
     "refused",
     "out of budget",
@@ -131,6 +132,10 @@ def entailment_test(name, data, query, expected, timeout):
     published = pyoxigraph.parse_query_results(path=expected).serialize(format=pyoxigraph.QueryResultsFormat.JSON)
     found, wanted = solutions(answers.serialize("json")), solutions(published)
     outcome = RIGHT if found == wanted else INCOMPLETE if found < wanted and not answers.exact else WRONG
+    if found > wanted and "_:" in (text := query.read_text()):
+        # Here a blank node may match an unnamed element. In the W3C's regime it is one more variable.
+        named = omqkit.Ontology(data, named_variables=True, timeout=timeout).answer(text.replace("_:", "?blank_"))
+        outcome = MORE if solutions(named.serialize("json")) == wanted else WRONG
     return Result(name, group, outcome, f"missing {wanted - found}, extra {found - wanted}")
 
 
@@ -160,7 +165,7 @@ def main():
             counts[result.group][result.outcome] += 1
             if result.outcome == WRONG or (options.verbose and result.outcome != RIGHT):
                 print(f"{result.name} ({result.group}): {result.outcome}: {result.detail[:200]}", flush=True)
-    print(f"| Tests | All | {' | '.join(outcome.capitalize() for outcome in OUTCOMES)} |\n|---|{'--:|' * 6}")
+    print(f"| Tests | All | {' | '.join(outcome.capitalize() for outcome in OUTCOMES)} |\n|---|{'--:|' * 7}")
     for group, count in sorted(counts.items()):
         cells = (group[0].upper() + group[1:], count.total(), *(count[outcome] for outcome in OUTCOMES))
         print(f"| {' | '.join(map(str, cells))} |")

@@ -61,6 +61,11 @@ class Predicate(NamedTuple):
 DOMAIN = Predicate("http://www.w3.org/2002/07/owl#Thing", 1)
 """Holds of every element of the data but literals. In a query it holds of unnamed elements too."""
 
+STATED_CLASS = Predicate("http://www.w3.org/1999/02/22-rdf-syntax-ns#type", 2)
+STATED_EDGE = Predicate("urn:omqkit:edge", 3)
+"""The facts of all classes, and of all properties, with the name as the second term. Only rewritings read these."""
+ANY_NAME = (STATED_CLASS, STATED_EDGE)
+
 
 class Atom(NamedTuple):
     predicate: Predicate

@@ -105,6 +105,7 @@ def name(term: str) -> Construct:
 
 
 THING, NOTHING, LITERAL = name(OWL + "Thing"), name(OWL + "Nothing"), name(RDFS + "Literal")
+NAMED_INDIVIDUAL = OWL + "NamedIndividual"
 TOP_PROPERTIES = (OWL + "topObjectProperty", OWL + "topDataProperty")
 BOTTOM_PROPERTIES = (OWL + "bottomObjectProperty", OWL + "bottomDataProperty")
 

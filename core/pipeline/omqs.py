@@ -68,14 +68,14 @@ class Rewriter:
         self, tbox: TBox, schema: Schema | None = None, *, all_data: bool = False, upper: bool = False
     ) -> None:
         self.compiler, self.methods = Compiler(tbox, schema, upper=upper), set(Method)
-        self._cases, self._nominals, self._all_data = _Cases(self.compiler), tbox.nominals, all_data
+        self._cases, self._nominals, self.all_data = _Cases(self.compiler), tbox.nominals, all_data
         self._inconsistency: Decision | None = None
         self._given_up, self._failure = 0, NOT_ASKED
 
     def on_all_data(self) -> Rewriter:
         """One that shares the work of this one."""
-        twin = self if self._all_data else copy.copy(self)
-        twin._all_data = True
+        twin = self if self.all_data else copy.copy(self)
+        twin.all_data = True
         return twin
 
     def without_templates(self) -> Rewriter:
@@ -90,14 +90,17 @@ class Rewriter:
         twin._nominals = {name: tuple(aliases.get(t, t) for t in terms) for name, terms in self._nominals.items()}
         return twin
 
+    def case(self, query: Query, budget: Budget, *, few_markers: bool = False) -> Case:
+        return self._cases.of(query, budget, few_markers=few_markers)
+
     def cases(self, query: Query, budget: Budget) -> list[Case]:
         """The query on consistent data and, where all data counts, the check for contradictions."""
-        own = [] if self._all_data and query == INCONSISTENCY else [self._cases.of(query, budget)]
-        return [*own, self._cases.inconsistency(budget)] if self._all_data else own
+        own = [] if self.all_data and query == INCONSISTENCY else [self._cases.of(query, budget)]
+        return [*own, self._cases.inconsistency(budget)] if self.all_data else own
 
     def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS, patience: float = 1) -> Decision:
         """The strategies stop once `rungs` are settled. After `fo`, they have the share `patience` of the budget."""
-        is_check = self._all_data and query == INCONSISTENCY
+        is_check = self.all_data and query == INCONSISTENCY
         if is_check and self._inconsistency:
             return self._inconsistency
         try:
@@ -106,7 +109,7 @@ class Rewriter:
             return Decision.of({}, Reason.spent(error))
         if not attempt.case.problem.plan.complete:
             return Decision.of({}, Reason(Why.TRANSITIVE_CYCLE))
-        if self._all_data:
+        if self.all_data:
             consistent = run(attempt, budget, self.methods - {Method.TEMPLATES}).decision()
             attempt.all_data = True
             if not is_check:
@@ -150,14 +153,14 @@ class Rewriter:
             # Unless it was asked for by name, a monadic rewriting may gather subroles in a binary predicate.
             loosest = Rung.DATALOG if rung is None and language is not Rung.FO else language
             program = _from_proofs(cases, budget, loosest) or self._from_templates(query, cases[0], budget, language)
-        stated = self._with_nominals(program)
+        stated = self.with_nominals(program)
         return program if stated is program else simplify(stated)
 
     def disjunctive(self, query: Query, budget: Budget, *, whole: bool = False) -> Program:
         """The query as MDDLog. It holds only the rules that the query can use, unless `whole` or all data counts."""
         program, plan = self._cases.of(query, budget, few_markers=True).problem
-        keep = without_pure_literals if whole or self._all_data else module
-        return self._with_nominals(to_mddlog(keep(program, plan.goals()), plan))
+        keep = without_pure_literals if whole or self.all_data else module
+        return self.with_nominals(to_mddlog(keep(program, plan.goals()), plan))
 
     def _attempt(self, query: Query, case: Case, budget: Budget, wanted: Collection[Rung]) -> Attempt:
         def unmarked(budget: Budget) -> Case:
@@ -180,13 +183,13 @@ class Rewriter:
 
         attempt = self._attempt(query, case, budget, [rung])
         problem = attempt.unmarked(budget).problem
-        if not self._all_data and len(attempt.usable.clauses) < len(attempt.whole.clauses):
+        if not self.all_data and len(attempt.usable.clauses) < len(attempt.whole.clauses):
             with suppress(NoRewritingError, BudgetError):
                 part = program_in(problem, {"part": "module"})
                 return rewrite_program(part, budget.share(_SHARE_OF_MODULE), rung, consistent=True)
-        return rewrite_program(program_in(problem, {"part": "whole"}), budget, rung, consistent=not self._all_data)
+        return rewrite_program(program_in(problem, {"part": "whole"}), budget, rung, consistent=not self.all_data)
 
-    def _with_nominals(self, program: Program) -> Program:
+    def with_nominals(self, program: Program) -> Program:
         """State the facts of the TBox's nominals, which no data holds."""
         used = [predicate for predicate in program.edb_predicates() if predicate.name in self._nominals]
         if not used:

@@ -137,6 +137,8 @@ def spell_rule(
 def _view(predicate: Predicate, name: str) -> str:
     if predicate.arity == 1:
         return f"{name}(X) :- triple(X,{_TYPE},{quote(predicate.name)})."
+    if predicate.arity == 3:
+        return f"{name}(X,P,Y) :- triple(X,P,Y), P != {_TYPE}."
     return f"{name}(X,Y) :- triple(X,{quote(predicate.name)},Y)."
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from omqkit.core.errors import InconsistentDataError
 from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Predicate, Program, Query, Rule, Term, Variable
 from omqkit.core.tools.graphs import components
-from omqkit.owl_bridge.axioms import ASSERTIONS, THING, Construct, Document, Kind, build, name
+from omqkit.owl_bridge.axioms import ASSERTIONS, NAMED_INDIVIDUAL, THING, Construct, Document, Entity, Kind, build, name
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.ontology.graph import document_from_triples, is_vocabulary
 from omqkit.owl_bridge.ontology.ontology import Ontology
@@ -57,8 +57,18 @@ class Situation:
         )
         return Query(query.arity, tuple(disjuncts))
 
-    def expanded(self, program: Program) -> Program:
-        """A program that gives each answer under all its names, one column after the other."""
+    def with_renamed_facts(self, program: Program) -> Program:
+        if not self.aliases:
+            return program
+        names = {Constant(alias): Constant(name) for alias, name in self.aliases.items()}
+        facts = (rule.conclusion for rule in program.rules if len(rule.head) == 1 and not rule.body)
+        copies = (
+            predicate(*(names.get(t, t) if isinstance(t, Constant) else t for t in terms)) for predicate, terms in facts
+        )
+        return Program(tuple(dict.fromkeys([*program.rules, *(Rule((copy,), ()) for copy in copies)])), program.goal)
+
+    def expanded(self, program: Program, but: Container[int] = ()) -> Program:
+        """A program that gives each answer under all its names, one column after the other, `but` for some."""
         arity = program.goal.arity
         if not self.aliases or not arity:
             return program
@@ -73,7 +83,7 @@ class Situation:
             before, after = stages[column : column + 2]
             rules.append(Rule((after(*row),), (before(*row),)))
             head = after(*row[:column], alias, *row[column + 1 :])
-            rules.append(Rule((head,), (before(*row), SAME_AS(row[column], alias))))
+            rules += [Rule((head,), (before(*row), SAME_AS(row[column], alias)))] * (column not in but)
         return Program(tuple(rules), program.goal)
 
 
@@ -100,8 +110,8 @@ class DataFilter:
                 if subject in self._marked:
                     self._marked_types.append(triple)
                 yield triple
-            elif predicate == RDF_TYPE and value == OWL + "NamedIndividual":
-                yield subject, RDF_TYPE, THING.text
+            elif predicate == RDF_TYPE and value == NAMED_INDIVIDUAL:
+                yield triple
             else:
                 self._structural.append(triple)
 
@@ -114,16 +124,17 @@ class DataFilter:
         stated.axioms += [
             build(Kind.CLASS_ASSERTION, name(value), name(subject))
             for subject, predicate, value in (*self._marked_types, *own.assertions)
-            if predicate == RDF_TYPE and subject in self._marked and value != THING.text
+            if predicate == RDF_TYPE and subject in self._marked and value not in (THING.text, NAMED_INDIVIDUAL)
         ]
-        ontology = own
+        ontology, document = own, Document()
+        document.merge(own.document)
+        document.merge(stated)
         if stated.axioms or any(axiom.kind in ASSERTIONS for axiom in own.axioms):
-            document = Document()
-            document.merge(own.document)
-            document.merge(stated)
             whole = assemble(document, with_assertions=True)
             carried = {field: getattr(own, field) for field in ("file", "syntax", "missing_imports", "warnings")}
             ontology = replace(whole, **carried)
+        elif any(entity is not Entity.INDIVIDUAL for entity, _ in stated.declarations - own.document.declarations):
+            ontology = replace(own, document=document)
         known = {iri.rstrip("#/") for iri in (*own.document.iris, *own.document.versions, *stated.iris)}
         warnings = tuple(
             f"the data imports {iri}, which is not read; import it in the ontology if it matters"

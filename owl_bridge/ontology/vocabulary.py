@@ -10,6 +10,7 @@ from omqkit.owl_bridge.axioms import (
     CHARACTERISTICS,
     LITERAL,
     MAX_NESTING,
+    NAMED_INDIVIDUAL,
     QUANTIFIERS,
     THING,
     TOP_PROPERTIES,
@@ -174,7 +175,7 @@ class Vocabulary:
             self.individuals.add(subject)
             facts.append(triple)
         mentioned = {term for triple in facts for term in triple[::2]}
-        facts += [(individual, RDF_TYPE, THING.text) for individual in self.individuals - mentioned]
+        facts += [(individual, RDF_TYPE, NAMED_INDIVIDUAL) for individual in self.individuals - mentioned]
         facts += [triple for triple in document.statements if triple[0] in self.individuals]
         return sorted(set(facts))
 

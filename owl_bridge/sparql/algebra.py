@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from omqkit.core.rules import Atom, Constant, Variable, variables_of
+from omqkit.core.rules import Atom, Constant, Term, Variable, variables_of
 
 
 class Place(NamedTuple):
@@ -137,6 +137,18 @@ class Crowded:
     most: int
 
 
+@dataclass(frozen=True)
+class Triples:
+    """The triples of a template for each solution, as far as they are legal. `blanks` are new in each."""
+
+    operand: Node
+    template: tuple[tuple[Term, Term, Term], ...]
+    blanks: frozenset[str] = frozenset()
+
+
+TRIPLE_COLUMNS = ("subject", "predicate", "object")
+
+
 class OrderKey(NamedTuple):
     expression: Expression
     descending: bool
@@ -158,7 +170,7 @@ class Select:
         return self.limit is not None or self.offset > 0
 
 
-Node = Block | Pattern | Values | Join | Union | LeftJoin | Minus | Filter | Extend | Group | Crowded | Select
+Node = Block | Pattern | Values | Join | Union | LeftJoin | Minus | Filter | Extend | Group | Crowded | Triples | Select
 
 UNIT = Values((), ((),))
 """The one solution that binds nothing."""
@@ -181,6 +193,8 @@ def possible(node: Node) -> list[str]:
             return [*possible(node.operand), node.variable]
         case Group():
             return [*node.keys, *(name for name, _ in node.aggregates)]
+        case Triples():
+            return list(TRIPLE_COLUMNS)
 
 
 def certain(node: Node) -> set[str]:
@@ -202,6 +216,8 @@ def certain(node: Node) -> set[str]:
             return certain(node.operand).intersection(node.keys)
         case Select():
             return certain(node.operand).intersection(node.variables)
+        case Triples():
+            return set(TRIPLE_COLUMNS)
 
 
 def subexpressions(expression: Expression | None) -> Iterator[Expression]:
@@ -238,6 +254,8 @@ def is_monotone(node: Node) -> bool:
     match node:
         case Join() | Union():
             return all(map(is_monotone, node.operands))
+        case Triples():
+            return is_monotone(node.operand)
         case Select():
             return not node.is_sliced and is_monotone(node.operand)
         case Filter(condition=Exists() as test):

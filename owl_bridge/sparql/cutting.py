@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from omqkit.core.errors import InputError
-from omqkit.core.rules import Atom, ConjunctiveQuery, Constant, Query, Term, Variable, variables_of
+from omqkit.core.rules import ConjunctiveQuery, Constant, Query, Term, Variable, variables_of
 from omqkit.owl_bridge.sparql.algebra import (
     Block,
     Call,
@@ -24,6 +24,7 @@ from omqkit.owl_bridge.sparql.algebra import (
     OrderKey,
     Pattern,
     Select,
+    Triples,
     Union,
     Values,
     certain,
@@ -31,19 +32,33 @@ from omqkit.owl_bridge.sparql.algebra import (
     possible,
     unique,
 )
-
-Atoms = tuple[Atom, ...]
+from omqkit.owl_bridge.sparql.expansion import Expander
+from omqkit.owl_bridge.sparql.instances import Atoms
+from omqkit.owl_bridge.sparql.narrowing import Domains, all_of, among, lists_in, tests_in
 
 
 class Cutter:
     """`patterns` numbers the patterns found. The variables in `always_named` are answer variables everywhere."""
 
-    def __init__(self, file: object, always_named: Collection[str], can_match: Callable[[Atoms], bool]) -> None:
-        self._file, self._always_named, self._can_match = file, always_named, can_match
+    def __init__(
+        self, file: object, always_named: Collection[str], can_match: Callable[[Atoms], bool], expander: Expander
+    ) -> None:
+        self._file, self._always_named, self._can_match, self._expander = file, always_named, can_match, expander
+        self._domains: Domains = {}
         self.patterns: dict[Query, int] = {}
 
-    def cut(self, node: Node, needed: Sequence[str], counted: bool = False) -> Node:
-        """`needed` has the variables that are used outside `node`. `counted` says that repeated solutions matter."""
+    def cut(self, node: Node, needed: Sequence[str], counted: bool = False, domains: Domains | None = None) -> Node:
+        """`needed` has the variables that are used outside `node`. `counted` says that repeated solutions matter.
+
+        `domains` replace those that hold of the node's parent.
+        """
+        outer, self._domains = self._domains, self._domains if domains is None else domains
+        try:
+            return self._cut(node, needed, counted)
+        finally:
+            self._domains = outer
+
+    def _cut(self, node: Node, needed: Sequence[str], counted: bool) -> Node:
         match node:
             case Block():
                 return self._block(node, needed, counted)
@@ -53,48 +68,67 @@ class Cutter:
                 return Union(tuple(self.cut(operand, needed, counted) for operand in node.operands))
             case Join():
                 needed = [*needed, *_shared(node.operands)]
-                return Join(tuple(self.cut(operand, needed, counted) for operand in node.operands))
+                domains: Domains = all_of(self._domains, self._lists(node))
+                return Join(tuple(self.cut(operand, needed, counted, domains) for operand in node.operands))
             case LeftJoin():
                 needed = [*needed, *_shared([node.operand, node.other]), *mentioned(node.condition)]
-                operand, other = self.cut(node.operand, needed, counted), self.cut(node.other, needed, counted)
-                return LeftJoin(operand, other, node.condition and self._inside(node.condition, possible(node)))
+                operand, domains = self.cut(node.operand, needed, counted), self._beside(node.operand)
+                other = self.cut(node.other, needed, counted, all_of(domains, tests_in(node.condition)))
+                return LeftJoin(
+                    operand, other, node.condition and self._inside(node.condition, possible(node), domains)
+                )
             case Minus():
                 shared = _shared([node.operand, node.other])
-                return Minus(self.cut(node.operand, [*needed, *shared], counted), self.cut(node.other, shared))
+                operand = self.cut(node.operand, [*needed, *shared], counted)
+                return Minus(operand, self.cut(node.other, shared, domains=self._beside(node.operand)))
             case Filter():
-                operand = self.cut(node.operand, [*needed, *mentioned(node.condition)], counted)
-                return Filter(operand, self._inside(node.condition, possible(node.operand)))
+                domains = all_of(self._domains, tests_in(node.condition))
+                operand = self.cut(node.operand, [*needed, *mentioned(node.condition)], counted, domains)
+                return Filter(operand, self._inside(node.condition, possible(node.operand), self._beside(node.operand)))
             case Extend():
                 operand = self.cut(node.operand, [*needed, *mentioned(node.expression)], counted)
-                return Extend(operand, node.variable, self._inside(node.expression, possible(node.operand)))
+                return Extend(operand, node.variable, self._inside(node.expression, possible(node.operand), {}))
             case Group():
                 return self._group(node)
+            case Triples():
+                names = [term.name for triple in node.template for term in triple if isinstance(term, Variable)]
+                return replace(node, operand=self.cut(node.operand, names, bool(node.blanks), {}))
             case Select():
                 return self.select(node, counted)
+
+    def _lists(self, node: Node) -> Domains:
+        return lists_in(node, self._expander.lists)
+
+    def _beside(self, node: Node) -> Domains:
+        """For what is matched against each solution of `node`."""
+        return all_of(among(self._domains, certain(node)), self._lists(node))
 
     def select(self, node: Select, counted: bool = False) -> Select:
         counted = counted and not node.distinct
         needed = [*node.variables, *mentioned(*(key.expression for key in node.order))]
-        operand, scope = self.cut(node.operand, needed, counted), possible(node.operand)
-        order = tuple(OrderKey(self._inside(key.expression, scope), key.descending) for key in node.order)
+        domains = among(self._domains, () if node.is_sliced else node.variables)
+        operand, scope = self.cut(node.operand, needed, counted, domains), possible(node.operand)
+        order = tuple(OrderKey(self._inside(key.expression, scope, {}), key.descending) for key in node.order)
         return replace(node, operand=operand, distinct=not counted, order=order)
 
     def _group(self, node: Group) -> Group:
         aggregates = [aggregate for _, aggregate in node.aggregates]
         star = node.star if any(each.distinct and each.argument is None for each in aggregates) else ()
         needed = [*node.keys, *mentioned(*(each.argument for each in aggregates)), *star]
-        operand = self.cut(node.operand, needed, any(each.counts_repeats for each in aggregates))
+        counted = any(each.counts_repeats for each in aggregates)
+        operand = self.cut(node.operand, needed, counted, among(self._domains, node.keys))
         scope = possible(node.operand)
         named = tuple(
-            (name, replace(each, argument=each.argument and self._inside(each.argument, scope)))
+            (name, replace(each, argument=each.argument and self._inside(each.argument, scope, {})))
             for name, each in node.aggregates
         )
         return Group(operand, node.keys, named, star)
 
-    def _inside(self, expression: Expression, scope: Sequence[str]) -> Expression:
+    def _inside(self, expression: Expression, scope: Sequence[str], domains: Domains) -> Expression:
         """Cut the blocks under EXISTS. `scope` has the variables of the solution that the expression looks at."""
         if isinstance(expression, Call):
-            return replace(expression, arguments=tuple(self._inside(each, scope) for each in expression.arguments))
+            arguments = tuple(self._inside(each, scope, domains) for each in expression.arguments)
+            return replace(expression, arguments=arguments)
         if not isinstance(expression, Exists):
             return expression
         if captured := [name for name in _read_unbound(expression.operand) if name in scope]:
@@ -103,15 +137,17 @@ class Cutter:
                 "is not supported; use it in the triple patterns or the FILTER of the EXISTS itself"
             )
             raise InputError(cause, self._file, *expression.place or ())
-        condition = expression.condition and self._inside(expression.condition, [*scope, *possible(expression.operand)])
-        operand = self.cut(expression.operand, [*scope, *mentioned(expression.condition)])
+        test = expression.condition
+        condition = test and self._inside(test, [*scope, *possible(expression.operand)], domains)
+        operand = self.cut(expression.operand, [*scope, *mentioned(test)], domains=all_of(domains, tests_in(test)))
         return Exists(operand, condition, expression.place)
 
     def _block(self, block: Block, needed: Sequence[str], counted: bool) -> Node:
         needed = unique(needed)
         by_domain: dict[tuple[str, ...], list[Atoms]] = {}
         for atoms in filter(self._can_match, block.disjuncts):
-            by_domain.setdefault(_among(needed, _names(atoms)), []).append(tuple(dict.fromkeys(atoms)))
+            atoms = self._expander.collapsed(tuple(dict.fromkeys(atoms)), needed, counted)
+            by_domain.setdefault(_among(needed, _names(atoms)), []).append(atoms)
         if not by_domain:
             return self._pattern(_among(needed, possible(block)), [])
         # Branches that bind different variables have no solution in common, so nothing is lost between them.
@@ -136,7 +172,7 @@ class Cutter:
 
     def _pattern(self, variables: tuple[str, ...], disjuncts: list[Atoms]) -> Pattern:
         queries = (ConjunctiveQuery(_head(variables, atoms) or (), atoms) for atoms in disjuncts)
-        query = Query(len(variables), tuple(dict.fromkeys(queries)))
+        query = self._expander.expand(Query(len(variables), tuple(dict.fromkeys(queries))), self._domains)
         return Pattern(self.patterns.setdefault(query, len(self.patterns)), variables)
 
 

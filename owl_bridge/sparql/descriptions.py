@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from omqkit.core.rules import Constant, Term, Variable
 from omqkit.owl_bridge.axioms import Kind
+from omqkit.owl_bridge.ontology.expressions import EXPRESSION_PREDICATES
+from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
-from omqkit.owl_bridge.sparql.triples import Step, Triple, about_the_schema, property_of
+from omqkit.owl_bridge.sparql.triples import Step, Triple, property_of
 from omqkit.owl_bridge.terms import OWL, RDF, RDF_TYPE, RDFS, is_literal
 
 _CLASS_TYPES = tuple(map(Constant, (OWL + "Class", OWL + "Restriction", RDFS + "Class")))
@@ -39,9 +41,12 @@ Concept = Named | Combination | Restriction
 
 
 class Descriptions:
-    """Holds the blank nodes that are classes, and those that they lead to."""
+    """Holds the blank nodes that are class expressions, and those that they lead to.
 
-    def __init__(self, triples: Sequence[Triple], cursor: Cursor) -> None:
+    They are the objects of rdf:type and, if they have no variable, of the paths that `is_entailed` accepts.
+    """
+
+    def __init__(self, triples: Sequence[Triple], cursor: Cursor, is_entailed: Callable[[Triple], bool]) -> None:
         self._cursor = cursor
         self._about: defaultdict[Term, list[Triple]] = defaultdict(list)
         for triple in triples:
@@ -50,11 +55,16 @@ class Descriptions:
         self._nodes: set[Term] = set()
         self._read: set[Term] = set()
         pending = [triple.object for triple in triples if property_of(triple.path) == RDF_TYPE]
+        pending += [triple.object for triple in triples if is_entailed(triple) and self._is_closed(triple.object)]
         while pending:
             term = pending.pop()
-            if term not in self._nodes and cursor.is_blank(term):
+            if term not in self._nodes and cursor.is_blank(term) and any(map(_is_structural, self._about[term])):
                 self._nodes.add(term)
                 pending += [triple.object for triple in self._about[term]]
+
+    def _is_closed(self, term: Term, depth: int = limits.NESTING) -> bool:
+        about = self._about[term] if self._cursor.is_blank(term) and depth else []
+        return isinstance(term, Constant) or (bool(about) and all(self._is_closed(t.object, depth - 1) for t in about))
 
     def __contains__(self, term: Term) -> bool:
         return term in self._nodes
@@ -63,14 +73,14 @@ class Descriptions:
         """Nodes that are only each other's classes are never reached."""
         for node, triples in self._about.items():
             if node in self._nodes and node not in self._read and triples:
-                raise about_the_schema(self._cursor, "a blank node stands for a class", triples[0].token)
+                raise self._cursor.error("this class expression is part of itself", triples[0].token)
 
     def concept(self, term: Term, token: Token) -> Concept:
         if term not in self._nodes:
             return Named(term, token)
         parts = self._parts(term, token)
         if not parts or any(":" in word for word in parts):
-            raise about_the_schema(self._cursor, "a blank node stands for a class", token)
+            raise self._cursor.unsupported("a class expression with statements of other kinds", token)
         for word, (_, _, value, at) in parts.items():
             is_one = isinstance(value, Constant) and value.text.startswith('"1"^^')
             if word not in _KNOWN and not (word in _AT_LEAST and is_one):
@@ -115,7 +125,7 @@ class Descriptions:
         if role in self._nodes and (parts := self._parts(role, token)).keys() == {"inverseOf"}:
             role, inverted = parts["inverseOf"].object, True
         if isinstance(role, Variable) or is_literal(role.text) or role.text == RDF_TYPE:
-            raise about_the_schema(self._cursor, "the property of this restriction is not named", token)
+            raise self._cursor.unsupported("a restriction whose property is not named", token, "write `?x ?p ?y`")
         return Step(role.text, token, inverted)
 
     def _list(self, start: Triple) -> list[Triple]:
@@ -126,3 +136,7 @@ class Descriptions:
         if cell != Constant(RDF + "nil") or not members:
             raise self._cursor.error("expected a list of classes, such as (:A :B)", start.token)
         return members
+
+
+def _is_structural(triple: Triple) -> bool:
+    return property_of(triple.path) in (*EXPRESSION_PREDICATES, RDF + "first", RDF + "rest", OWL + "inverseOf")

@@ -106,6 +106,8 @@ class ExpressionReader:
             raise cursor.error(f"{token.text} takes {wanted}, not {len(arguments)}", token)
         if function == "BOUND" and not isinstance(arguments[0], Variable):
             raise cursor.error("BOUND takes a variable", token)
+        if function == "ISBLANK" and isinstance(arguments[0], Variable):
+            cursor.opened.add(arguments[0])
         if function == "IRI" and cursor.base is not None:
             arguments = (_resolved(arguments[0], cursor.base),)
         call = Call(function, arguments, cursor.place(token))

@@ -13,7 +13,8 @@ from omqkit.owl_bridge.sparql import algebra
 from omqkit.owl_bridge.sparql.algebra import Call, Exists, Expression, Node, Place
 from omqkit.owl_bridge.sparql.datatypes import SORTS, Sort, rank_of, sort_of
 from omqkit.owl_bridge.sparql.functions import SIGNATURES, TRUTH, calculated
-from omqkit.owl_bridge.terms import XSD, is_literal, literal, literal_parts
+from omqkit.owl_bridge.sparql.special import MEMBER, TRIPLE
+from omqkit.owl_bridge.terms import XSD, is_absolute, is_literal, literal, literal_parts
 
 Scope = Mapping[str, Sort]
 
@@ -29,6 +30,7 @@ _NOUNS = {
     Sort.DURATION: "a duration",
     Sort.OTHER: "a literal whose value is not known",
 }
+_OF_ANY_NAME = (MEMBER.name, TRIPLE.name)
 _AGGREGATES = {"COUNT": Sort.NUMBER, "SUM": Sort.NUMBER, "AVG": Sort.NUMBER, "GROUP_CONCAT": Sort.STRING}
 
 
@@ -85,7 +87,7 @@ class _Walk:
         sorts: dict[str, Sort] = {}
         for (name, _, _), terms in atoms:
             for at, term in enumerate(terms):
-                is_resource = name in self._object_properties or (at == 0 and ":" in name)
+                is_resource = name in self._object_properties or at < (2 if name in _OF_ANY_NAME else is_absolute(name))
                 if isinstance(term, Variable) and (is_resource or term.name not in sorts):
                     sorts[term.name] = Sort.RESOURCE if is_resource else Sort.ANY
         return sorts

@@ -1,10 +1,11 @@
-"""The grammar of SELECT and ASK queries, translated to the algebra as it is read (SPARQL 1.1, section 18.2)."""
+"""The grammar of queries, translated to the algebra as it is read (SPARQL 1.1, section 18.2)."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import count
 
-from omqkit.core.rules import Predicate, Variable
+from omqkit.core.rules import Constant, Term, Variable
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import (
     UNIT,
@@ -24,12 +25,14 @@ from omqkit.owl_bridge.sparql.algebra import (
     subexpressions,
     unique,
 )
-from omqkit.owl_bridge.sparql.atoms import Definitions, interpret
+from omqkit.owl_bridge.sparql.atoms import Context, interpret
 from omqkit.owl_bridge.sparql.blocks import join, union
 from omqkit.owl_bridge.sparql.expressions import ExpressionReader
-from omqkit.owl_bridge.sparql.tokens import Cursor, Token
-from omqkit.owl_bridge.sparql.triples import TripleReader
+from omqkit.owl_bridge.sparql.graphs import constructed, described
+from omqkit.owl_bridge.sparql.tokens import Token
+from omqkit.owl_bridge.sparql.triples import Triple, TripleReader
 
+_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH")
 _GROUP_PARTS = ("{", "OPTIONAL", "MINUS", "BIND", "VALUES", "GRAPH", "SERVICE", "LATERAL")
 _AFTER_A_CLAUSE = ("HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES", "}", "end")
@@ -39,26 +42,24 @@ _Projection = tuple[Token, str, Expression | None]
 
 
 class QueryReader:
-    """After `read`, `uses` says where each class and property is first named, and `is_ask` gives the form."""
+    """After `read`, `form` is the keyword that the query starts with."""
 
-    def __init__(self, cursor: Cursor, definitions: Definitions | None) -> None:
-        self._cursor, self._definitions = cursor, definitions
+    def __init__(self, context: Context) -> None:
+        self._cursor, self._context = context.cursor, context
         self._labels: dict[str, tuple[TripleReader, Variable]] = {}
-        self._expressions = ExpressionReader(cursor, self._group_and_condition)
-        self.uses: dict[Predicate, Token] = {}
-        self.is_ask = False
+        self._expressions = ExpressionReader(context.cursor, self._group_and_condition)
+        self.form = ""
 
     def read(self) -> Select:
         cursor = self._cursor
         self._prologue()
-        form = cursor.token.key
-        if form in ("CONSTRUCT", "DESCRIBE", *_UPDATES):
-            raise cursor.unsupported(form, advice="write a SELECT or an ASK query")
-        if form not in ("SELECT", "ASK"):
-            raise cursor.expected("SELECT or ASK")
-        self.is_ask = form == "ASK"
-        query = self._select()
-        if cursor.token.key in ("SELECT", "ASK", "PREFIX"):
+        self.form = cursor.token.key
+        if self.form in _UPDATES:
+            raise cursor.unsupported(self.form, advice="omqkit only reads data")
+        if self.form not in _FORMS:
+            raise cursor.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
+        query = {"CONSTRUCT": self._construct, "DESCRIBE": self._describe}.get(self.form, self._select)()
+        if cursor.token.key in (*_FORMS, "PREFIX"):
             raise cursor.error("a second query starts here; put each query in a file of its own")
         cursor.expect("end", "the end of the query")
         return query
@@ -87,10 +88,62 @@ class QueryReader:
         start = cursor.advance()
         distinct = start.key == "SELECT" and (cursor.accept("DISTINCT") or cursor.accept("REDUCED"))
         projections = [] if start.key == "ASK" else None if cursor.accept("*") else self._projections(reader)
-        if cursor.token.key == "FROM":
-            raise cursor.unsupported("FROM", advice="the data is given apart from the query")
-        cursor.accept("WHERE")
-        node = self._group()
+        return replace(self._modified(self._where(), start, projections, reader, aggregates), distinct=distinct)
+
+    def _construct(self) -> Select:
+        cursor = self._cursor
+        start, known = cursor.advance(), set(cursor.anonymous)
+        is_short = cursor.token.key != "{"
+        if is_short:
+            self._refuse_dataset()
+            cursor.expect("WHERE", "a template, or WHERE")
+        template = self._template()
+        blanks = cursor.anonymous - known
+        node = interpret(template, self._context) if is_short else self._where()
+        return constructed(self._solutions(node, start), template, blanks, cursor)
+
+    def _template(self) -> list[Triple]:
+        cursor, reader = self._cursor, TripleReader(self._cursor, {})
+        cursor.expect("{")
+        while not cursor.accept("}"):
+            reader.read()
+            if cursor.token.key != "}":
+                cursor.expect(".", "`.`, `;` or `}`")
+        return reader.triples
+
+    def _describe(self) -> Select:
+        cursor = self._cursor
+        start, targets = cursor.advance(), list[Term]()
+        is_star = cursor.accept("*")
+        while not is_star and (not targets or cursor.token.key in ("variable", "iri", "name")):
+            targets.append(cursor.variable() if cursor.token.key == "variable" else Constant(cursor.iri()))
+        solutions = self._solutions(self._where() if cursor.token.key in ("FROM", "WHERE", "{") else UNIT, start)
+        return described(solutions, targets or [*map(Variable, solutions.variables)], cursor)
+
+    def _solutions(self, node: Node, start: Token) -> Select:
+        aggregates: dict[Aggregate, Variable] = {}
+        reader = ExpressionReader(self._cursor, self._group_and_condition, aggregates)
+        return self._modified(node, start, None, reader, aggregates)
+
+    def _refuse_dataset(self) -> None:
+        if self._cursor.token.key == "FROM":
+            raise self._cursor.unsupported("FROM", advice="the data is given apart from the query")
+
+    def _where(self) -> Node:
+        self._refuse_dataset()
+        self._cursor.accept("WHERE")
+        return self._group()
+
+    def _modified(
+        self,
+        node: Node,
+        start: Token,
+        projections: list[_Projection] | None,
+        reader: ExpressionReader,
+        aggregates: dict[Aggregate, Variable],
+    ) -> Select:
+        """With the clauses that follow WHERE. `reader` fills `aggregates`."""
+        cursor = self._cursor
         in_scope = self._visible(node)
         node, keys = self._group_by(node)
         having = [reader.constraint()] if cursor.accept("HAVING") else []
@@ -103,16 +156,17 @@ class QueryReader:
         if keys is not None or aggregates:
             named = tuple((variable.name, aggregate) for aggregate, variable in aggregates.items())
             node = Group(node, tuple(keys or ()), named, tuple(in_scope))
-            self._check_grouping(projections, possible(node), start)
+            if start.key == "SELECT":
+                self._check_grouping(projections, possible(node), start)
         node = _filtered(node, conjunction(having))
         if cursor.accept("VALUES"):
             node = join(node, self._values(), cursor)
         if projections is None:
-            return Select(node, tuple(self._visible(node)), distinct, order, limit, offset)
+            return Select(node, tuple(self._visible(node)), False, order, limit, offset)
         for token, name, expression in projections:
             if expression is not None:
                 node = self._extend(node, name, expression, token)
-        return Select(node, tuple(unique(name for _, name, _ in projections)), distinct, order, limit, offset)
+        return Select(node, tuple(unique(name for _, name, _ in projections)), False, order, limit, offset)
 
     def _visible(self, node: Node) -> list[str]:
         """The variables of `SELECT *`, in the order in which the query names them."""
@@ -212,7 +266,7 @@ class QueryReader:
                 if cursor.accept("FILTER"):
                     conditions.append(self._expressions.constraint())
                 elif cursor.token.key in (*_GROUP_PARTS, "}"):
-                    node = join(node, interpret(reader.triples, cursor, self.uses, self._definitions), cursor)
+                    node = join(node, interpret(reader.triples, self._context), cursor)
                     if cursor.accept("}"):
                         return node, conjunction(conditions)
                     if next(parts) > limits.GROUP_PARTS:

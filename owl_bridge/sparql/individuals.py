@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from omqkit.core.rules import Constant, Predicate, Program, Query
+from omqkit.core.rules import STATED_EDGE, Constant, Predicate, Program, Query
 from omqkit.core.tools.graphs import fired
 from omqkit.owl_bridge.terms import is_literal
 
@@ -25,7 +25,8 @@ def unsure_columns(pattern: Query, program: Program, properties: frozenset[str] 
         places = defaultdict[object, set[Place]](set)
         for predicate, terms in body:
             for at, term in enumerate(terms):
-                is_value = predicate.edb and at == 1 and (properties is None or predicate.name in properties)
+                is_value = predicate.edb and 0 < at == predicate.arity - 1
+                is_value = is_value and (properties is None or predicate.name in properties or predicate == STATED_EDGE)
                 places[term].update([] if is_value else [(predicate, at)])
         for predicate, at, term in (
             (predicate, at, term) for predicate, terms in head for at, term in enumerate(terms)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from omqkit.core.rules import Atom, Constant, Predicate, Variable
+from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
+from omqkit.owl_bridge.ontology.notes import notes_of
 from omqkit.owl_bridge.ontology.ontology import Ontology
-from omqkit.owl_bridge.sparql.atoms import NOTHING
+from omqkit.owl_bridge.sparql.special import EQUAL, NOTHING, Walk
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
 from omqkit.owl_bridge.terms import is_literal, local_name, to_ntriples
 
@@ -17,7 +18,7 @@ _MOST_SUGGESTIONS = 20  # each one compares a name with all those of the ontolog
 def unknown_names(uses: Mapping[Predicate, Token], ontology: Ontology, cursor: Cursor) -> Iterator[str]:
     """A warning for each class and property that the ontology lacks, with the nearest one that it has."""
     signature = ontology.tbox.signature
-    annotations = BUILT_IN_ANNOTATIONS | ontology.annotation_properties
+    annotations = {*BUILT_IN_ANNOTATIONS, *ontology.annotation_properties, *(p.name for p in notes_of(ontology).names)}
     unknown = [each for each in uses if each not in signature and (each.arity == 1 or each.name not in annotations)]
     for number, predicate in enumerate(sorted(unknown, key=lambda each: uses[each].offset)):
         kind, other_kind = ("class", "property") if predicate.arity == 1 else ("property", "class")
@@ -57,6 +58,19 @@ def _written(iri: str, cursor: Cursor) -> str:
     return to_ntriples(iri)
 
 
+def can_match(atoms: Sequence[Atom], data_properties: Collection[str]) -> bool:
+    return all(atom.predicate != NOTHING for atom in atoms) and not any(_literals_as_subjects(atoms, data_properties))
+
+
+def _literals_as_subjects(atoms: Sequence[Atom], data_properties: Collection[str]) -> Iterator[tuple[Term, Predicate]]:
+    """Each with the predicate that shows it."""
+    sources = {terms[1]: p for p, terms in atoms if p.arity == 2 and p.name in data_properties}
+    for predicate, (subject, *_) in atoms:
+        is_value = is_literal(subject.text) if isinstance(subject, Constant) else subject in sources
+        if is_value and predicate != EQUAL and not isinstance(predicate.name, Walk):
+            yield subject, predicate if isinstance(subject, Constant) else sources[subject]
+
+
 class SortChecker:
     """Keeps individuals and literals apart, which the reasoner does not."""
 
@@ -67,23 +81,15 @@ class SortChecker:
         """About the disjuncts that `can_match` ruled out."""
 
     def can_match(self, atoms: tuple[Atom, ...]) -> bool:
-        if any(atom.predicate == NOTHING for atom in atoms):
+        for term, near in _literals_as_subjects(atoms, self._data_properties):
+            if isinstance(term, Constant):
+                self._warn(f"{term.text} is a literal", near)
+            else:
+                self._warn(
+                    f"{self._shown(term)} is a value of the data property {_written(near.name, self._cursor)}", near
+                )
             return False
-        sources = {
-            atom.terms[1]: atom.predicate
-            for atom in atoms
-            if atom.predicate.arity == 2 and atom.predicate.name in self._data_properties
-        }
-        for atom in atoms:
-            subject = atom.terms[0]
-            if isinstance(subject, Constant) and is_literal(subject.text):
-                self._warn(f"{subject.text} is a literal", atom.predicate)
-                return False
-            if isinstance(subject, Variable) and subject in sources:
-                source = _written(sources[subject].name, self._cursor)
-                self._warn(f"{self._shown(subject)} is a value of the data property {source}", sources[subject])
-                return False
-        return True
+        return can_match(atoms, ())
 
     def _shown(self, term: Variable) -> str:
         return "a blank node" if self._cursor.is_blank(term) else f"?{term.name}"

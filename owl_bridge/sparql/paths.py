@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -13,7 +13,7 @@ State = TypeVar("State", bound=Hashable)
 
 _LARGEST = 20_000
 _DEEPEST = 60
-_BINDING = {"|": 0, "/": 1, "^": 2, "*": 3, "+": 3, "?": 3, "": 4}
+_BINDING = {"|": 0, "/": 1, "^": 2, "*": 3, "+": 3, "?": 3, "!": 4, "": 4}
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,11 @@ class Path:
             return all(part.may_be_empty for part in self.parts)
         return self.operator in ("*", "?") or any(part.may_be_empty for part in self.parts)
 
+    def names(self) -> Iterator[str]:
+        """Those that it follows by name."""
+        if self.operator != "!":
+            yield from (name for part in self.parts for name in part.names()) if self.parts else [self.iri]
+
     def spell(self, name: Callable[[str], str]) -> str:
         parts = [
             part.spell(name) if _BINDING[part.operator] > _BINDING[self.operator] else f"({part.spell(name)})"
@@ -49,6 +54,8 @@ class Path:
         ]
         if self.operator in ("|", "/"):
             return self.operator.join(parts)
+        if self.operator == "!":
+            return f"!({'|'.join(name(part.iri) for part in self.parts)})"
         return name(self.iri) if not parts else "^" + parts[0] if self.operator == "^" else parts[0] + self.operator
 
 
@@ -57,8 +64,8 @@ STAY = Path("/")
 
 
 def inverse(path: Path) -> Path:
-    if path.operator in ("", "^"):
-        return path.parts[0] if path.parts else Path("^", (path,))
+    if path.operator in ("", "!", "^"):
+        return path.parts[0] if path.operator == "^" else Path("^", (path,))
     parts = reversed(path.parts) if path.operator == "/" else path.parts
     return Path(path.operator, tuple(map(inverse, parts)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from omqkit.core.budget import Budget
-from omqkit.core.rules import Constant, Program, Query, Variable
+from omqkit.core.rules import Constant, Program, Query, Term, Variable
 from omqkit.owl_bridge.sparql import algebra
 from omqkit.owl_bridge.sparql.algebra import Aggregate, Call, Exists, Expression, Node, Select
 from omqkit.owl_bridge.sparql.individuals import unsure_columns
@@ -25,12 +25,19 @@ def to_sparql(parsed: ParsedQuery, programs: Sequence[Program], budget: Budget |
     speller = Speller(parsed.prefixes, {*parsed.variables, *parsed.columns})
     printer = _Printer(speller, parsed.patterns, programs, budget or Budget())
     query = parsed.algebra
-    if parsed.columns:
+    if isinstance(graph := query.operand, algebra.Triples):
+        template = [" ".join(_in_template(term, graph, speller) for term in triple) + " ." for triple in graph.template]
+        lines = [*braced(template, "CONSTRUCT "), *braced(printer.group(graph.operand, bool(graph.blanks)), "WHERE ")]
+    elif parsed.columns:
         lines = printer.select(query)
     else:
         body = printer.group(query if query.is_sliced else query.operand)
         lines = braced(body, "ASK ") if parsed.is_ask else braced(braced(body, "FILTER EXISTS "), "SELECT * WHERE ")
     return "\n".join([*speller.prologue(), *lines]) + "\n"
+
+
+def _in_template(term: Term, graph: algebra.Triples, speller: Speller) -> str:
+    return f"_:{term.name}" if isinstance(term, Variable) and term.name in graph.blanks else speller.term(term)
 
 
 class _Printer:
@@ -72,8 +79,8 @@ class _Printer:
                 return braced(self._grouping(node))
             case algebra.Select():
                 return braced(self.select(node))
-            case algebra.Block() | algebra.Crowded():
-                raise TypeError(f"a parsed query has no {type(node).__name__}")
+            case algebra.Block() | algebra.Crowded() | algebra.Triples():
+                raise TypeError(f"no group has a {type(node).__name__}")
 
     def select(self, node: Select) -> Lines:
         operand, condition = node.operand, None

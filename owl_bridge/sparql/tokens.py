@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.rules import Constant, Term, Variable
+from omqkit.core.rules import Constant, Predicate, Term, Variable
 from omqkit.core.tools.patterns import possessive
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import Place
@@ -59,7 +59,11 @@ class Token(NamedTuple):
 
 
 class Cursor:
-    """The tokens of one query, and what has been learnt from them. `anonymous` has the variables that were made up."""
+    """The tokens of one query, and what has been learnt from them.
+
+    `anonymous` has the variables that were made up, `opened` those that may stand for a class expression, and `uses`
+    the place where each class and property is first named.
+    """
 
     def __init__(self, text: str, file: object, known_prefixes: Mapping[str, str]) -> None:
         if len(text) > limits.CHARACTERS:
@@ -68,6 +72,8 @@ class Cursor:
         self.base: str | None = None
         self.prefixes: dict[str, str] = {}
         self.anonymous: set[str] = set()
+        self.opened: set[Variable] = set()
+        self.uses: dict[Predicate, Token] = {}
         self.warnings: list[str] = []
         self._depth = self._deepest = 0
         self._known_prefixes = {**known_prefixes, **STANDARD_PREFIXES}

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from omqkit.core.errors import InputError
 from omqkit.core.rules import Constant, Term, Variable
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
 from omqkit.owl_bridge.terms import RDF, RDF_TYPE
@@ -28,29 +28,37 @@ class Route:
     is_choice: bool
 
 
-Path = Step | Route
+@dataclass(frozen=True)
+class Repeat:
+    """`token` is the operator: `*`, `+` or `?`."""
+
+    path: Path
+    token: Token
+
+
+@dataclass(frozen=True)
+class AnyBut:
+    """One step along any other property."""
+
+    iris: tuple[str, ...]
+    inverted: bool = False
+
+
+Path = Step | Route | Repeat | AnyBut
 
 
 class Triple(NamedTuple):
     """`token` is where the object starts."""
 
     subject: Term
-    path: Path
+    path: Path | Variable
     object: Term
     token: Token
 
 
-def property_of(path: Path) -> str:
+def property_of(path: Path | Variable) -> str:
     """The property, if the path is no more than one."""
     return path.iri if isinstance(path, Step) and not path.inverted else ""
-
-
-def about_the_schema(cursor: Cursor, sign: str, token: Token) -> InputError:
-    return cursor.error(
-        f"{sign}, which makes this a query about the schema; omqkit answers queries about individuals, "
-        "in which every class and property is named. `omqkit check ONTOLOGY` lists the classes",
-        token,
-    )
 
 
 class TripleReader:
@@ -70,9 +78,7 @@ class TripleReader:
     def _properties(self, subject: Term) -> None:
         cursor = self._cursor
         while True:
-            if cursor.token.key == "variable":
-                raise about_the_schema(cursor, f"{cursor.token.text} stands for a property", cursor.token)
-            path = self._path()
+            path = cursor.variable() if cursor.token.key == "variable" else self._path()
             while True:
                 position, token = len(self.triples), cursor.token
                 triple = Triple(subject, path, self._node("a variable, an IRI, a literal or a blank node"), token)
@@ -143,24 +149,36 @@ class TripleReader:
             with cursor.nested():
                 path = self._path()
             cursor.expect(")")
-        elif token.key == "!":
-            raise cursor.unsupported("the path operator ! (a negated property set)")
-        elif token.key in ("a", "iri", "name"):
-            path = Step(RDF_TYPE if cursor.accept("a") else cursor.iri(), token)
+        elif cursor.accept("!"):
+            path = self._negated()
         else:
-            raise cursor.expected("a property")
-        if (operator := cursor.token.key) in ("*", "+", "?"):
-            if isinstance(path, Step) and path.iri.endswith(("#subClassOf", "#subPropertyOf")):
-                advice = "subclasses and subproperties are taken into account anyway, so leave this step out"
-            elif operator == "?":
-                advice = "write a UNION"
-            else:
-                advice = "query a transitive property of the ontology instead"
-            raise cursor.unsupported(f"the path operator {operator}", advice=advice)
+            path = Step(self._property(), token)
+        if cursor.token.key in ("*", "+", "?"):
+            cursor.deepen()
+            path = Repeat(path, cursor.advance())
         return _inverse(path) if inverted else path
+
+    def _property(self) -> str:
+        if self._cursor.token.key not in ("a", "iri", "name"):
+            raise self._cursor.expected("a property")
+        return RDF_TYPE if self._cursor.accept("a") else self._cursor.iri()
+
+    def _negated(self) -> Path:
+        cursor, excluded = self._cursor, defaultdict[bool, list[str]](list)
+        is_list = cursor.accept("(")
+        while not (is_list and not excluded and cursor.token.key == ")"):
+            excluded[cursor.accept("^")].append(self._property())
+            if not (is_list and cursor.accept("|")):
+                break
+        if is_list:
+            cursor.expect(")", "`|` or `)`")
+        parts = tuple(AnyBut(tuple(iris), inverted) for inverted, iris in excluded.items()) or (AnyBut(()),)
+        return parts[0] if len(parts) == 1 else Route(parts, is_choice=True)
 
 
 def _inverse(path: Path) -> Path:
-    if isinstance(path, Step):
-        return Step(path.iri, path.token, not path.inverted)
+    if isinstance(path, Step | AnyBut):
+        return replace(path, inverted=not path.inverted)
+    if isinstance(path, Repeat):
+        return Repeat(_inverse(path.path), path.token)
     return Route(tuple(map(_inverse, path.parts if path.is_choice else reversed(path.parts))), path.is_choice)

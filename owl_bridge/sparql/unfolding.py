@@ -10,7 +10,18 @@ from omqkit.core.budget import Budget
 from omqkit.core.datalog.matching import unify
 from omqkit.core.datalog.simplify import simplify
 from omqkit.core.errors import NoRewritingError
-from omqkit.core.rules import DOMAIN, Atom, Constant, Program, Rule, Term, Variable, substitute, variables_of
+from omqkit.core.rules import (
+    DOMAIN,
+    STATED_EDGE,
+    Atom,
+    Constant,
+    Program,
+    Rule,
+    Term,
+    Variable,
+    substitute,
+    variables_of,
+)
 from omqkit.owl_bridge.sparql import paths
 from omqkit.owl_bridge.sparql.algebra import Expression
 from omqkit.owl_bridge.sparql.paths import Path
@@ -53,6 +64,9 @@ class Unfolder:
             return braced(
                 [*self._atom(test.on(terms[0], value), depth), f"FILTER({self._spell(test.condition(value))})"]
             )
+        if predicate == STATED_EDGE:
+            subject, edge, end = map(self._speller.term, terms)
+            return braced([f"{subject} {edge} {end} .", f"FILTER({edge} != {self._speller.constant(RDF_TYPE)})"])
         if predicate.edb and predicate.arity == 1:
             return self._member(terms[0], [predicate.name])
         if path := self._recursion.path(predicate):
@@ -91,7 +105,11 @@ class Unfolder:
         """Rules that differ in one class share a VALUES list, and those that differ in one edge share a path."""
         classes: defaultdict[Term, list[str]] = defaultdict(list)
         edges: defaultdict[tuple[Term, Term | None], list[Path]] = defaultdict(list)
-        others = []
+        others, facts = [], [rule.conclusion.terms for rule in rules if not rule.body]
+        if len(facts) > 2 and terms and self._goal(*terms).is_plain:
+            rows = [f"({' '.join(map(self._speller.term, fact))})" for fact in facts]
+            others.append(braced(rows, f"VALUES ({' '.join(map(self._speller.term, terms))}) "))
+            rules = [rule for rule in rules if rule.body]
         for rule in rules:
             if (instance := self._instance(rule, terms)) is None:
                 continue

@@ -12,6 +12,7 @@ from omqkit.owl_bridge.axioms import MAX_NESTING, Construct, Kind
 from omqkit.owl_bridge.ontology.weakening import EVERYTHING
 from omqkit.owl_bridge.printing import manchester
 from omqkit.owl_bridge.sparql.algebra import Call
+from omqkit.owl_bridge.sparql.datatypes import INTEGER_TYPES
 from omqkit.owl_bridge.sparql.regexes import regex_of
 from omqkit.owl_bridge.terms import OWL, RDF, XSD, is_literal, literal, literal_parts
 from omqkit.owl_bridge.values.literals import (
@@ -56,15 +57,6 @@ ORDER: dict[str, Callable[[Any, Any], bool]] = {
 }
 UNSAMPLED = ("pattern", "shape", "opaque")
 
-_BOUNDS: dict[str, tuple[int | None, int | None]] = {
-    **{"integer": (None, None), "nonNegativeInteger": (0, None), "positiveInteger": (1, None)},
-    **{"nonPositiveInteger": (None, 0), "negativeInteger": (None, -1)},
-    **{
-        name: (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
-        for name, bits in (("byte", 8), ("short", 16), ("int", 32), ("long", 64))
-    },
-    **{f"unsigned{name}": (0, 2**bits - 1) for name, bits in (("Byte", 8), ("Short", 16), ("Int", 32), ("Long", 64))},
-}
 _SHAPES = {
     "dateTimeStamp": ".*(Z|[+-][0-9][0-9]:[0-9][0-9])",
     "normalizedString": r"[^\t\n\r]*",
@@ -127,8 +119,8 @@ def _datatype(iri: str) -> Range:
         return Range("or", (_space("string"), _space(LANGUAGE_STRING)))
     if space is None:
         return Range("opaque", (), iri)
-    if name in _BOUNDS:
-        limits = zip((">=", "<="), _BOUNDS[name], strict=True)
+    if name in INTEGER_TYPES:
+        limits = zip((">=", "<="), INTEGER_TYPES[name], strict=True)
         bounds = (Range(test, (), literal(str(limit), XSD + "integer")) for test, limit in limits if limit is not None)
         return both(_space(space), Range("integer"), *bounds)
     if name in _SHAPES:

@@ -41,6 +41,7 @@ class Ontology:
     Only with `fetch` is the network used. `timeout` is the budget for each query, in seconds.
     `progress` shows a bar on standard error when a call takes long. `logic="shi"` keeps only the part of the ontology
     that is in SHI. With `unique_names`, different IRIs are different individuals unless owl:sameAs joins them.
+    With `duplicates`, a row comes once for each match in the data, unless the query says DISTINCT.
 
     Where a method takes any number of queries, none means every named class.
     """
@@ -61,6 +62,7 @@ class Ontology:
         progress: bool = False,
         logic: Logic = "owl",
         unique_names: bool = False,
+        duplicates: bool = False,
     ) -> None:
         require_choice("logic", logic, Logic)
         timeout, rules = checked_timeout(timeout), None
@@ -83,6 +85,7 @@ class Ontology:
             progress=progress,
             logic=logic,
             unique_names=unique_names,
+            duplicates=duplicates,
         )
 
     @property

@@ -80,6 +80,7 @@ def _require_one_input(parser: _Parser, options: argparse.Namespace) -> None:
             "graph",
             "logic",
             "unique_names",
+            "duplicates",
             "conditions",
         )
     }
@@ -103,6 +104,7 @@ def _inputs(parser: _Parser, *, programs: bool = False, inconsistency: bool = Fa
     add("--all-data", action="store_true", help="data that contradicts the ontology counts too")
     add("--named-variables", action="store_true", help="unselected variables match named individuals only")
     add("--unique-names", action="store_true", help="different IRIs are different individuals, but for owl:sameAs")
+    add("--duplicates", action="store_true", help="a row for each match in the data, unless the query says DISTINCT")
     add("--logic", choices=get_args(Logic), help="`shi` keeps only the part of the ontology in SHI (default: owl)")
     add("--strict", action="store_true", help="refuse an axiom outside SHI, or an import that is not found")
     add("--timeout", type=float, default=10.0, metavar="SECONDS", help="the budget for each query (default: 10)")
@@ -158,7 +160,14 @@ def _rewrite(parser: _Parser) -> None:
 
 def _answer(parser: _Parser) -> None:
     _inputs(parser)
-    parser.add_argument("--format", choices=("table", "csv", "tsv", "json"), default="table", help="default: table")
+    formats = ("table", "csv", "tsv", "json", "turtle", "ntriples")
+    named = {"ttl": "turtle", "nt": "ntriples", "n-triples": "ntriples"}
+    parser.add_argument(
+        "--format",
+        choices=formats,
+        type=lambda text: named.get(text, text),
+        help="default: table, or turtle for CONSTRUCT and DESCRIBE",
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="write STEM.FORMAT for each query into this folder")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from omqkit.output.tables import counted, printable
 from omqkit.owl_bridge.terms import local_name
 
 _COMMENT_MARKS = {"sql": "--", "sparql": "#"}
+_SUFFIXES = {"turtle": "ttl", "ntriples": "nt"}
 _MOST_BLAMED = 25
 
 
@@ -85,18 +87,25 @@ def reduce(options: Namespace) -> bool:
 def answer(options: Namespace) -> bool:
     if options.out and options.out.exists() and not options.out.is_dir():
         raise omqkit.InputError("--out takes a folder, and this is a file", options.out)
-    found = _ontology(options).answer_all(*_queries(options))
-    texts = {answers.query: answers.serialize(options.format) for answers in found}
+    found = {answers.query: answers for answers in _ontology(options).answer_all(*_queries(options))}
+    formats: dict[str, Any] = {
+        name: options.format or ("turtle" if each.is_graph else "table") for name, each in found.items()
+    }
+    texts = {name: answers.chunks(formats[name]) for name, answers in found.items()}
     if options.out:
-        files = {options.out / f"{stem}.{options.format}": texts[name] for name, stem in _stems(list(texts)).items()}
+        suffixes = {name: _SUFFIXES.get(form, form) for name, form in formats.items()}
+        files = {options.out / f"{stem}.{suffixes[name]}": texts[name] for name, stem in _stems(list(texts)).items()}
         options.out.mkdir(parents=True, exist_ok=True)
         write_files(files)
     elif len(texts) == 1:
         emit(*texts.values())
     elif options.format == "json":
-        emit("{\n" + ",\n".join(f"{json.dumps(name)}: {text.rstrip()}" for name, text in texts.items()) + "\n}")
+        emit(
+            "{\n" + ",\n".join(f"{json.dumps(name)}: {''.join(text).rstrip()}" for name, text in texts.items()) + "\n}"
+        )
     else:
-        emit("\n".join(f"# {printable(name)}\n{text}" for name, text in texts.items()))
+        headings = (f"{chr(10) * bool(at)}# {printable(name)}\n" for at, name in enumerate(texts))
+        emit(chunk for heading, text in zip(headings, texts.values(), strict=True) for chunk in chain([heading], text))
     return True
 
 
@@ -157,6 +166,7 @@ def _ontology(options: Namespace) -> omqkit.Ontology:
         "fetch",
         "timeout",
         "unique_names",
+        "duplicates",
     )
     return omqkit.Ontology(
         options.ontology, progress=True, logic=options.logic or "owl", **{key: getattr(options, key) for key in keys}

@@ -6,20 +6,22 @@ import contextlib
 import os
 import stat
 import sys
+from collections.abc import Iterable
 
 from omqkit import InputError
 
 
-def emit(text: str) -> None:
+def emit(text: str | Iterable[str]) -> None:
     """Write a finished result, in UTF-8 whatever the locale. A redirected file gets all of it or none."""
-    if text and not text.endswith("\n"):
-        text += "\n"
+    if isinstance(text, str):
+        text = [text + "\n" * bool(text and not text.endswith("\n"))]
     size = _size_of_redirected_file()
     try:
         sys.stdout.flush()
-        pending = memoryview(text.encode(errors="backslashreplace"))
-        while pending:
-            pending = pending[sys.stdout.buffer.write(pending) :]
+        for chunk in text:
+            pending = memoryview(chunk.encode(errors="backslashreplace"))
+            while pending:
+                pending = pending[sys.stdout.buffer.write(pending) :]
         sys.stdout.buffer.flush()
     except (OSError, KeyboardInterrupt) as error:
         if size is not None:

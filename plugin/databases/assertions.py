@@ -4,18 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Term, numbered
+from omqkit.core.rules import (
+    DOMAIN,
+    STATED_CLASS,
+    STATED_EDGE,
+    Atom,
+    Constant,
+    Predicate,
+    Program,
+    Rule,
+    Term,
+    numbered,
+)
 from omqkit.owl_bridge.sparql.value_tests import value_tests
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 
 
 def atoms_of(triples: Iterable[Triple]) -> Iterator[Atom]:
-    """The fact that each triple states, and the `DOMAIN` facts that follow."""
+    """The fact that each triple states, and those of `DOMAIN` and `ANY_NAME` that follow."""
     for subject, predicate, value in triples:
         yield DOMAIN(Constant(subject))
         if predicate == RDF_TYPE:
             yield Predicate(value, 1)(Constant(subject))
+            yield STATED_CLASS(Constant(subject), Constant(value))
         else:
+            yield STATED_EDGE(Constant(subject), Constant(predicate), Constant(value))
             yield Predicate(predicate, 2)(Constant(subject), Constant(value))
             if not is_literal(value):
                 yield DOMAIN(Constant(value))

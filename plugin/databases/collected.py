@@ -6,7 +6,7 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
-from omqkit.core.rules import DOMAIN, Predicate
+from omqkit.core.rules import DOMAIN, STATED_CLASS, STATED_EDGE, Predicate
 from omqkit.owl_bridge.data import Batch
 from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_literal
 
@@ -47,6 +47,14 @@ class Collected:
         if predicate == DOMAIN:
             everything = set[int]().union(*self._members.values(), *self._pairs.values())
             return sorted(number for number in everything if not is_literal(self.terms[number]))
+        if predicate == STATED_CLASS:
+            rows = (zip(members, itertools.repeat(self.number(name))) for name, members in self._members.items())
+            return [number for some in rows for row in some for number in row]
+        if predicate == STATED_EDGE:
+            edges = (
+                zip(ends[::2], itertools.repeat(self.number(name)), ends[1::2]) for name, ends in self._pairs.items()
+            )
+            return [number for some in edges for row in some for number in row]
         return (self._members if predicate.arity == 1 else self._pairs).get(predicate.name, [])
 
     def about(self, terms: Iterable[str]) -> Iterator[Triple]:

@@ -7,10 +7,10 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from omqkit.core.errors import InputError, NoRewritingError
-from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
+from omqkit.core.rules import ANY_NAME, DOMAIN, Atom, Constant, Predicate, Program, Rule, Variable, goal_predicate
 from omqkit.core.shi import Schema
 from omqkit.databases.assertions import atoms_of, with_facts
 from omqkit.databases.duckdb import DuckDB
@@ -137,7 +137,10 @@ class Database:
     def schema(self) -> Schema:
         """The classes and properties that the data uses."""
         assumed = {*(atom.predicate for atom in self._assumed), *(self._overlay.facts if self._overlay else ())}
-        return (self._layout().names() | assumed) - {DOMAIN}
+        return (self._layout().names() | assumed) - {DOMAIN, *ANY_NAME}
+
+    def states_things(self) -> bool:
+        return DOMAIN in self._layout().names()
 
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         """All facts of some classes and properties, in no fixed order. Read them before the next call."""
@@ -171,12 +174,19 @@ class Database:
         return rows if arity else [() for _ in rows]
 
     def select(
-        self, patterns: Sequence[Program | Rows], outer: Callable[[Sequence[str]], str], source: Source | None = None
-    ) -> list[Row]:
-        """Run the statement that `outer` builds from one for each pattern, whose text columns are c0, c1, ..."""
+        self,
+        patterns: Sequence[Program | Rows],
+        outer: Callable[[Sequence[str]], str],
+        source: Source | None = None,
+        collect: Callable[[Iterator[Row]], Sequence[Any]] | None = None,
+    ) -> Sequence[Row]:
+        """Run the statement that `outer` builds from one for each pattern, whose text columns are c0, c1, ...
+
+        `collect` gets the rows as they come.
+        """
         with self.engine.scratch():
             inner = [self._upload(p) if isinstance(p, Rows) else self.statement(p, source)[0] for p in patterns]
-            return self.engine.rows(outer(inner))
+            return collect(self.engine.scroll(outer(inner))) if collect else self.engine.rows(outer(inner))
 
     def statement(self, program: Program, source: Source | None = None) -> tuple[str, int]:
         """A statement for the answers, and their arity. It may read temporary tables, so call it inside `scratch`."""

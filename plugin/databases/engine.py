@@ -66,6 +66,10 @@ class Engine(ABC):
             while rows := cursor.fetchmany(10_000):
                 yield from rows
 
+    def scroll(self, sql: str) -> Iterator[Row]:
+        """Like `stream`, inside `scratch`, for more rows than memory holds."""
+        return self.stream(sql)
+
     def create(self, table: str, columns: Columns) -> None:
         """A lasting table, inside a `transaction`."""
         self.execute(f"CREATE TABLE {table} ({declared(columns)})")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
+from omqkit.core.rules import ANY_NAME, DOMAIN, STATED_CLASS, STATED_EDGE, Constant, Predicate, Program
 from omqkit.databases.engine import Columns, Engine
 from omqkit.databases.overlay import TABLE_NAMES, Overlay
 from omqkit.databases.store import TYPE_ID, is_loaded, tables
@@ -83,7 +83,7 @@ def over_known_names(program: Program, names: Container[Predicate]) -> Program:
 
     def has_facts(predicate: Predicate) -> bool:
         read = predicate.name.on if isinstance(predicate.name, ValueTest) else predicate
-        return not read.edb or read in names or read == DOMAIN
+        return not read.edb or read in names or read in (DOMAIN, *ANY_NAME)
 
     return Program(tuple(rule for rule in program.rules if all(has_facts(p) for p, _ in rule.body)), program.goal)
 
@@ -215,7 +215,7 @@ class Numbered(Source):
         self._names, self._constants, self._dictionaries = names, constants, dictionaries
 
     def extent(self, predicate: Predicate) -> Extent | None:
-        return None if predicate == DOMAIN else self._names[predicate][1]
+        return None if predicate in (DOMAIN, *ANY_NAME) else self._names[predicate][1]
 
     def value_type(self, dialect: Dialect) -> str:
         return "INTEGER"
@@ -225,13 +225,17 @@ class Numbered(Source):
             objects = "SELECT o FROM omqkit_edges JOIN omqkit_terms ON id = o WHERE term NOT LIKE '\"%'"
             subjects = ("SELECT s FROM omqkit_types", "UNION", "SELECT s FROM omqkit_edges")
             return View("individuals", (*subjects, "UNION", objects))
+        if predicates[0] == STATED_CLASS:
+            return Scan("omqkit_types", (f"{alias}.s", f"{alias}.class"))
+        if predicates[0] == STATED_EDGE:
+            return Scan("omqkit_edges", (f"{alias}.s", f"{alias}.p", f"{alias}.o"))
         ids = [str(self._names[predicate][0]) for predicate in predicates]
         if predicates[0].arity == 1:
             return Scan("omqkit_types", (f"{alias}.s",), (one_of(f"{alias}.class", ids),))
         return Scan("omqkit_edges", (f"{alias}.s", f"{alias}.o"), (one_of(f"{alias}.p", ids),))
 
     def family(self, predicate: Predicate) -> Hashable:
-        return predicate if predicate == DOMAIN else predicate.arity
+        return predicate if predicate in (DOMAIN, *ANY_NAME) else predicate.arity
 
     def constant(self, text: str, dialect: Dialect) -> str:
         return str(self._constants[text])

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Program
+from omqkit.core.rules import ANY_NAME, DOMAIN, STATED_CLASS, STATED_EDGE, Constant, Predicate, Program
 from omqkit.databases.collected import Collected
 from omqkit.databases.engine import declared
 from omqkit.databases.layouts import Layout, over_known_names
@@ -22,6 +22,10 @@ WIDEST_VIEW = 30
 
 _TYPES = dict.fromkeys(("class", "s"), "INTEGER")
 _EDGES = dict.fromkeys("so", "INTEGER")
+_ANY_NAME = {
+    STATED_CLASS: ("omqkit_all_types", _EDGES),
+    STATED_EDGE: ("omqkit_all_edges", dict.fromkeys("spo", "INTEGER")),
+}
 
 
 class _Workspace(SQLite):
@@ -47,6 +51,7 @@ class InMemory(Layout, Source):
         self._classes: set[Predicate] = set()
         self._tables: dict[tuple[Predicate, ...], str] = {}
         self._reversed: set[str] = set()
+        self._filled: set[Predicate] = set()
         self._extents: dict[Predicate, Extent] = {}
         self._searched_by_object: set[Predicate] = set()
         self.engine.connection.create_function("omqkit_term", 1, self._collected.terms.__getitem__, deterministic=True)
@@ -63,6 +68,9 @@ class InMemory(Layout, Source):
                 for table in (table for properties, table in self._tables.items() if predicate in properties):
                     self.engine.insert(table, _EDGES, new)
         self._classes.discard(DOMAIN)
+        for predicate in self._filled:
+            self.engine.execute(f"DROP TABLE {_ANY_NAME[predicate][0]}")
+        self._filled.clear()
         return count
 
     def about(self, terms: Collection[str]) -> Iterable[Triple]:
@@ -84,7 +92,9 @@ class InMemory(Layout, Source):
             columns = [map(self._collected.terms.__getitem__, column) for column in self._collected.columns(predicate)]
             yield from dict.fromkeys(zip(itertools.repeat(predicate.name), *columns))
 
-    def extent(self, predicate: Predicate) -> Extent:
+    def extent(self, predicate: Predicate) -> Extent | None:
+        if predicate in ANY_NAME:
+            return None
         if predicate not in self._extents:
             columns = self._collected.columns(predicate)
             self._extents[predicate] = Extent(len(columns[0]), tuple(len(set(column)) for column in columns))
@@ -94,6 +104,8 @@ class InMemory(Layout, Source):
         return "INTEGER"
 
     def read(self, predicates: Sequence[Predicate], alias: str, dialect: Dialect) -> Scan:
+        if predicates[0] in ANY_NAME:
+            return self._of_any_name(predicates[0], alias)
         if predicates[0].arity == 2:
             return Scan(self._table_of(tuple(predicates)), (f"{alias}.s", f"{alias}.o"))
         self._fill_types([predicate for predicate in predicates if predicate not in self._classes])
@@ -108,7 +120,7 @@ class InMemory(Layout, Source):
         return Scan(f"({' UNION ALL '.join(selects)})", (f"{alias}.s", f"{alias}.o"))
 
     def family(self, predicate: Predicate) -> Hashable:
-        return predicate.arity
+        return predicate if predicate in ANY_NAME else predicate.arity
 
     def constant(self, text: str, dialect: Dialect) -> str:
         return str(self._collected.number(text))
@@ -118,6 +130,15 @@ class InMemory(Layout, Source):
 
     def term(self, column: str) -> str:
         return f"omqkit_term({column})"
+
+    def _of_any_name(self, predicate: Predicate, alias: str) -> Scan:
+        table, columns = _ANY_NAME[predicate]
+        if predicate not in self._filled:
+            self._create(table, columns)
+            self.engine.insert(table, columns, self._collected.rows(predicate))
+            self.engine.analyse(table)
+            self._filled.add(predicate)
+        return Scan(table, tuple(f"{alias}.{column}" for column in columns))
 
     def _fill_types(self, classes: Sequence[Predicate]) -> None:
         for predicate in classes:

@@ -7,7 +7,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
-from omqkit.core.rules import DOMAIN, Atom, Predicate, Program, Rule, numbered
+from omqkit.core.rules import (
+    DOMAIN,
+    STATED_CLASS,
+    STATED_EDGE,
+    Atom,
+    Constant,
+    Predicate,
+    Program,
+    Rule,
+    X,
+    Y,
+    numbered,
+)
 from omqkit.databases.assertions import with_sources
 from omqkit.databases.engine import Engine
 from omqkit.owl_bridge.sparql.value_tests import ValueTest, value_tests
@@ -52,7 +64,8 @@ class Overlay:
         new |= {Predicate(name, 2): rows for name, rows in pairs.items()}
         terms = set[str]().union(*map(itertools.chain.from_iterable, new.values()))
         new[DOMAIN] = [(term, term) for term in terms if not is_literal(term)]
-        code, values = self._encode(terms), []
+        new[STATED_CLASS] = [(member, name) for name, rows in members.items() for member, _ in rows]
+        code, values = self._encode(terms.union(members)), []
         for predicate, rows in new.items():
             number, known = self._numbers[predicate], self.facts[predicate]
             values += [value for subject, other in rows for value in (number, code[subject], code[other])]
@@ -80,6 +93,10 @@ class Overlay:
 
     def read_by(self, program: Program) -> Program:
         """A program that has, over `Overlaid`, the answers of `program` on the data and these facts."""
+        if STATED_EDGE in program.edb_predicates():
+            edges = (name for name in self.facts if name.arity == 2 and name != STATED_CLASS)
+            rules = [Rule((STATED_EDGE(X, Constant(each.name), Y),), (_added(each)(X, Y),)) for each in edges]
+            program = with_sources(program, rules, "added")
         added = {predicate: _added(predicate) for predicate in program.edb_predicates() if predicate in self.facts}
         for test in (test for test in value_tests(program) if test.on in self.facts):
             moved = ValueTest.of(test, _added(test.on).name, test.shown, test.condition, test.accepts)

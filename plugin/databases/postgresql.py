@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from omqkit.databases.engine import Columns, DatabaseError, Engine, driver, first_line, index_statement
+from omqkit.databases.engine import Columns, DatabaseError, Engine, Row, driver, first_line, index_statement
 from omqkit.databases.urls import has_stray_at_sign, printable, without_secrets
 from omqkit.sql.dialects import Dialect
 
@@ -35,6 +35,11 @@ class PostgreSQL(Engine):
         except (psycopg.Error, UnicodeError) as error:
             raise DatabaseError(f"cannot connect: {without_secrets(first_line(error), url)}", self.name) from None
         self.execute("SET jit = off")  # compiling a wide union takes far longer than running it
+
+    def scroll(self, sql: str) -> Iterator[Row]:
+        self.execute(f"DECLARE omqkit_rows NO SCROLL CURSOR FOR {sql}")
+        while rows := self.rows("FETCH 10000 FROM omqkit_rows"):
+            yield from rows
 
     def has_table(self, name: str) -> bool:
         return self.rows(f"SELECT to_regclass({self.dialect.string(name)}) IS NOT NULL") == [(True,)]

@@ -30,9 +30,11 @@ class Explanation:
         return self.text
 
 
-def explanation_of(result: Result, parts: Sequence[details.Explanation], notes: Sequence[str] = ()) -> Explanation:
-    """`parts` has one explanation for each graph pattern."""
-    titles = [f"{result.label}, graph pattern {n}" for n in range(1, len(parts) + 1)] if parts[1:] else [result.label]
+def explanation_of(
+    result: Result, parts: Sequence[details.Explanation], notes: Sequence[str] = (), subtitles: Sequence[str] = ("",)
+) -> Explanation:
+    """`parts` has one explanation for each graph pattern, or for each name of a variable."""
+    titles = [", ".join(filter(None, [result.label, subtitle])) for subtitle in subtitles]
     texts = [as_text(part, title).rstrip() for part, title in zip(parts, titles, strict=False)]
     causes = [part.causes[0] for part in parts if part.causes]
     needed = (axiom for part in parts for loss in part.losses or () for axiom in loss.axioms)

@@ -73,6 +73,11 @@ class Store:
 
         return mapping_schema(self.tables.mapping, candidates) | names_in(batches_of(self.situation.facts))
 
+    def states_things(self) -> bool:
+        """Whether a fact may say that something is an owl:Thing."""
+        is_stated = any(fact[1:] == (RDF_TYPE, DOMAIN.name) for fact in self.situation.facts)
+        return is_stated or self.tables is not None or self.database.states_things()
+
     def facts(self, predicates: Iterable[Predicate]) -> Iterator[Atom]:
         return self.database.facts(predicates) if self.tables is None else self.tables.facts(self.database, predicates)
 

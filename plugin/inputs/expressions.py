@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,23 +11,37 @@ from omqkit.owl_bridge.axioms import THING, Construct, Document, Entity, Kind, b
 from omqkit.owl_bridge.ontology import Ontology
 from omqkit.owl_bridge.ontology.assembly import assemble
 from omqkit.owl_bridge.printing import manchester
+from omqkit.owl_bridge.sparql.path_roles import Definitions, PathRole
+from omqkit.owl_bridge.terms import RDFS, literal
 
 
 def is_expression(query: object) -> bool:
     return is_a(query, "owlready2", "ClassConstruct")
 
 
-def with_definitions(ontology: Ontology, definitions: Mapping[str, Construct], *, only_shi: bool) -> Ontology:
-    """The ontology with `expression SubClassOf name` for each. Data cannot use those names."""
-    added = {build(Kind.SUB_CLASS_OF, expression, name(iri)): expression for iri, expression in definitions.items()}
-    document = Document(declarations={(Entity.CLASS, iri) for iri in definitions}, axioms=list(added))
+def with_definitions(ontology: Ontology, definitions: Definitions, *, only_shi: bool) -> Ontology:
+    """With `expression SubClassOf name` for each class, and the axioms of each path. Data cannot use those names."""
+    document, added = Document(), dict[Construct, Construct]()
+    for iri, meaning in definitions.items():
+        if isinstance(meaning, PathRole):
+            document.declarations.add((Entity.OBJECT_PROPERTY, iri))
+            document.statements.append((iri, RDFS + "label", literal(meaning.label)))
+            added |= dict.fromkeys(meaning.axioms, name(iri))
+        else:
+            document.declarations.add((Entity.CLASS, iri))
+            added[build(Kind.SUB_CLASS_OF, meaning, name(iri))] = meaning
+    document.axioms += added
     document.merge(ontology.document)
-    whole = assemble(document)
+    whole = assemble(document, with_assertions=ontology.with_assertions)
     for _, reason, source in whole.set_aside if only_shi else ():
-        if whole.axioms[source] in added and reason.startswith("dropped"):
+        if whole.axioms[source] in added and (
+            reason.startswith("dropped") or added[whole.axioms[source]].text in definitions
+        ):
             shown = manchester(added[whole.axioms[source]], whole.names)
             raise InputError(f"{shown} cannot be a query: {reason.partition(': ')[2]}")
-    return replace(whole, file=ontology.file, syntax=ontology.syntax, missing_imports=ontology.missing_imports)
+    has_paths = any(isinstance(meaning, PathRole) for meaning in definitions.values())
+    kept = ["file", "syntax", "missing_imports", "assertions", *["fragment", "properties"] * has_paths]
+    return replace(whole, **{field: getattr(ontology, field) for field in kept})
 
 
 def construct_of(expression: Any) -> Construct:

@@ -21,23 +21,26 @@ class Gaps(NamedTuple):
     conditions: Mapping[str, list[int]] = {}
     are_conditions_enough: bool = False
     is_monotone: bool = True
+    doubts: tuple[str, ...] = ()
 
     @property
     def is_exact(self) -> bool:
-        return self.is_covered and not self.axioms and not self.missing_imports
+        return self._has_no_other_cause and not self.axioms
 
     @property
     def exact_if(self) -> Mapping[str, list[int]]:
-        return self.conditions if self.are_conditions_enough and self.is_covered and not self.missing_imports else {}
+        return self.conditions if self.are_conditions_enough and self._has_no_other_cause else {}
+
+    @property
+    def _has_no_other_cause(self) -> bool:
+        return self.is_covered and not self.missing_imports and not self.doubts
 
     def describe(self) -> str:
         if self.exact_if:
             return f"it is exact if {conditions_in_words(self.exact_if, _CONDITIONS_SHOWN)}"
-        causes = (
-            []
-            if self.is_covered
-            else ["it has a cycle through a transitive property, or a chain, and unselected variables"]
-        )
+        causes = list(self.doubts)
+        if not self.is_covered:
+            causes.append("it has a cycle through a transitive property, a chain or a path, and unselected variables")
         if self.missing_imports:
             causes.append(f"{counted(len(self.missing_imports), 'import')} could not be read")
         if self.axioms:

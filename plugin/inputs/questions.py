@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,13 +18,16 @@ from omqkit.core.shi import Schema
 from omqkit.inputs.expressions import construct_of, is_expression, with_definitions
 from omqkit.inputs.live import is_a
 from omqkit.output.messages import warn
-from omqkit.owl_bridge.axioms import Construct
 from omqkit.owl_bridge.ontology import Ontology, find_class
+from omqkit.owl_bridge.ontology.notes import notes_of
 from omqkit.owl_bridge.printing import manchester
 from omqkit.owl_bridge.sparql import ParsedQuery, parse_query
-from omqkit.owl_bridge.sparql.atoms import DEFINED
+from omqkit.owl_bridge.sparql.catalogue import Catalogue
+from omqkit.owl_bridge.sparql.path_roles import DEFINED, Definitions
 from omqkit.owl_bridge.terms import local_name
 from omqkit.owl_bridge.text import read_text
+
+_IS_SPARQL = re.compile(r"{|\bDESCRIBE\s*(<|\s[\w.-]*:)", re.IGNORECASE)
 
 
 class BuiltIn(Enum):
@@ -47,6 +51,7 @@ class Question:
     text: str | None = None
     file: Path | None = None
     is_inconsistency: bool = False
+    catalogue: Catalogue | None = field(default=None, compare=False)
 
     @property
     def is_named_class(self) -> bool:
@@ -58,28 +63,50 @@ def inconsistency_question() -> Question:
     return Question(name, name, ParsedQuery.of(name, Query(0, ()), ()), is_inconsistency=True)
 
 
-def read_questions(
-    queries: Sequence[object], ontology: Ontology, *, named_variables: bool, logic: str
-) -> tuple[Ontology, list[Question]]:
-    """No query means every class. The ontology returned has the classes that class expressions need."""
-    if not queries:
-        return ontology, [class_question(iri, ontology) for iri in ontology.classes]
-    definitions: dict[str, Construct] = {}
-    parse = partial(parse_query, ontology=ontology, named_variables=named_variables, definitions=definitions)
-    questions = []
-    for query in _flattened(queries):
-        if is_expression(query):
-            iri = f"{DEFINED}{len(definitions) + 1}"
-            definitions[iri] = construct_of(query)
-            shown = manchester(definitions[iri], ontology.names)
-            questions.append(replace(class_question(iri, ontology), name=shown, label=shown))
-        else:
-            questions.append(_question(query, ontology, parse))
-    for warning in dict.fromkeys(warning for question in questions for warning in question.parsed.warnings):
-        warn(warning)
-    return with_definitions(ontology, definitions, only_shi=logic == "shi") if definitions else ontology, _named_apart(
-        questions
-    )
+class QuestionReader:
+    """Each method also returns the ontology, with the names that class expressions and paths need."""
+
+    def __init__(self, ontology: Ontology, *, logic: str, **options: Any) -> None:
+        self._ontology, self._only_shi = ontology, logic == "shi"
+        self._definitions: Definitions = {}
+        self._parse: Callable[..., ParsedQuery] = partial(
+            parse_query, ontology=ontology, definitions=self._definitions, **options
+        )
+        self._warned: set[str] = set()
+
+    def read(self, queries: Sequence[object]) -> tuple[Ontology, list[Question]]:
+        """No query means every class. One that `reads_catalogue` is not ready until it has been read again."""
+        ontology, questions = self._ontology, []
+        if not queries:
+            return ontology, [class_question(iri, ontology) for iri in ontology.classes]
+        for query in _flattened(queries):
+            if is_expression(query):
+                iri, construct = f"{DEFINED}{len(self._definitions) + 1}", construct_of(query)
+                self._definitions[iri], shown = construct, manchester(construct, ontology.names)
+                questions.append(replace(class_question(iri, ontology), name=shown, label=shown))
+            else:
+                questions.append(_question(query, ontology, self._parse))
+        return self._finished(ontology, {}, _named_apart(questions))
+
+    def read_again(self, questions: Sequence[Question], catalogue: Catalogue) -> tuple[Ontology, list[Question]]:
+        def again(question: Question) -> Question:
+            parsed = self._parse(question.text or "", question.parsed.name, file=question.file, catalogue=catalogue)
+            return replace(question, parsed=parsed, catalogue=catalogue)
+
+        known = dict(self._definitions)
+        questions = [again(each) if each.parsed.reads_catalogue else each for each in questions]
+        return self._finished(catalogue.ontology or self._ontology, known, questions)
+
+    def _finished(
+        self, ontology: Ontology, known: Definitions, questions: list[Question]
+    ) -> tuple[Ontology, list[Question]]:
+        for warning in dict.fromkeys(warning for question in questions for warning in question.parsed.warnings):
+            if warning not in self._warned:
+                self._warned.add(warning)
+                warn(warning)
+        if self._definitions != known:
+            ontology = with_definitions(ontology, self._definitions, only_shi=self._only_shi)
+        return ontology, questions
 
 
 def class_question(iri: str, ontology: Ontology) -> Question:
@@ -89,13 +116,21 @@ def class_question(iri: str, ontology: Ontology) -> Question:
 
 
 def names_used(questions: Iterable[Question]) -> Schema:
-    disjuncts = (disjunct for each in questions for pattern in each.parsed.patterns for disjunct in pattern.disjuncts)
+    disjuncts = (disjunct for each in questions for pattern in each.parsed.cases for disjunct in pattern.disjuncts)
     return frozenset(atom.predicate for disjunct in disjuncts for atom in disjunct.atoms)
 
 
-def possible_names(ontology: Ontology, questions: Iterable[Question]) -> Schema:
+def possible_names(ontology: Ontology, questions: Sequence[Question]) -> Schema:
     """The default schema."""
-    return frozenset(p for p in ontology.tbox.signature | names_used(questions) if not p.name.startswith(DEFINED))
+    in_paths = (question.parsed.mentioned for question in questions if question.parsed.reads_catalogue)
+    names = ontology.tbox.signature.union(names_used(questions), *in_paths)
+    return frozenset(p for p in names if not p.name.startswith(DEFINED))
+
+
+def supplied_names(ontology: Ontology, questions: Sequence[Question]) -> Schema:
+    """Those of the questions that may have facts although the data does not use them."""
+    used = names_used(questions).union(*(question.parsed.mentioned for question in questions))
+    return used & notes_of(ontology).names if any(name.arity == 2 for name in used) else frozenset()
 
 
 def _flattened(queries: Iterable[Any]) -> Iterable[Any]:
@@ -120,9 +155,9 @@ def _question(query: Any, ontology: Ontology, parse: Callable[..., ParsedQuery])
     try:
         return class_question(find_class(ontology, str(query)), ontology)
     except InputError:
-        if "{" not in query and not query.removesuffix(".gz").endswith((".rq", ".sparql")):
+        if not _IS_SPARQL.search(query) and not query.removesuffix(".gz").endswith((".rq", ".sparql")):
             raise
-    if "{" not in query:
+    if not _IS_SPARQL.search(query):
         return _question(Path(query), ontology, parse)
     return Question("query", "query", parse(query, "query"), text=query)
 

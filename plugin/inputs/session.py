@@ -6,14 +6,14 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from omqkit.core.errors import InputError
 from omqkit.core.rules import Predicate
 from omqkit.core.shi import Schema
 from omqkit.inputs.live import is_live, prefixes_in, triples_in
-from omqkit.inputs.questions import Question, possible_names, read_questions
+from omqkit.inputs.questions import Question, QuestionReader, possible_names, supplied_names
 from omqkit.inputs.setting import Setting
 from omqkit.output.messages import warn
 from omqkit.owl_bridge.ontology import Ontology, ontology_from_triples, read_ontology, read_schema, schema_of
@@ -22,10 +22,12 @@ from omqkit.results.summaries import abridged
 from omqkit.sql.dialects import Dialect
 
 if TYPE_CHECKING:
+    from omqkit.inputs.data import Store
     from omqkit.inputs.whole_setting import WholeSetting
     from omqkit.mapping.unfolding import MappedTables
     from omqkit.owl_bridge.beyond.conditions import Condition
     from omqkit.owl_bridge.r2rml.model import Mapping
+    from omqkit.owl_bridge.sparql.catalogue import Catalogue
 
 _KEPT_SETTINGS = 8
 _UNKNOWN_TYPES = (
@@ -69,11 +71,40 @@ class Session:
     progress: bool
     logic: str
     unique_names: bool
+    duplicates: bool = False
     _settings: dict[Hashable, Setting] = field(default_factory=dict, init=False)
     _by_keys: dict[tuple[Setting, Condition], bool] = field(default_factory=dict, init=False)
 
+    def reader(self) -> QuestionReader:
+        return QuestionReader(
+            self.ontology, logic=self.logic, named_variables=self.named_variables, duplicates=self.duplicates
+        )
+
     def questions(self, queries: Sequence[object]) -> tuple[Ontology, list[Question]]:
-        return read_questions(queries, self.ontology, named_variables=self.named_variables, logic=self.logic)
+        reader = self.reader()
+        ontology, questions = reader.read(queries)
+        if not any(question.parsed.reads_catalogue for question in questions):
+            return ontology, questions
+        return reader.read_again(questions, self.catalogue(ontology, self.schema_for(questions)))
+
+    def catalogue(self, ontology: Ontology, schema: Schema | None, store: Store | None = None) -> Catalogue:
+        from omqkit.inputs.catalogue import ReasonedCatalogue
+
+        is_open = schema is None
+        if self.mapping is not None and (store or self.schema is None):
+            from omqkit.mapping.matches import RuleIndex
+
+            is_open = bool(RuleIndex(self.mapping).open)
+        return ReasonedCatalogue(
+            ontology,
+            None if is_open else schema,
+            partial(self.setting, schema=schema, all_data=self.all_data and not store, answering=bool(store)),
+            store,
+            is_open=is_open,
+            states_things=store is None or store.states_things(),
+            regime=self.named_variables,
+            unique_names=self.unique_names,
+        )
 
     def prepare(self, queries: Sequence[object]) -> tuple[Setting, list[Question]]:
         ontology, questions = self.questions(queries)
@@ -122,11 +153,13 @@ class Session:
                 self._by_keys.update({(setting, each): is_proved(setting, each, tables) for each in setting.conditions})
         return self._by_keys.get((setting, condition), False)
 
-    def options(self, setting: Setting) -> dict[str, Any]:
+    def options(self, setting: Setting, questions: Iterable[Question]) -> dict[str, Any]:
         """What a result file records, so that `verify` can ask the same questions."""
         names = sorted(setting.schema or ())
         schema = {kind: [p.name for p in names if p.arity == n] for kind, n in (("classes", 1), ("properties", 2))}
+        is_open = setting.schema is not None and any(each.catalogue and each.catalogue.is_open for each in questions)
         return {
+            **{option: True for option, is_on in (("duplicates", self.duplicates), ("open_schema", is_open)) if is_on},
             "all_data": self.all_data,
             "named_variables": self.named_variables,
             "unique_names": self.unique_names,
@@ -166,6 +199,10 @@ class Session:
 
     def schema_for(self, questions: Sequence[Question]) -> Schema | None:
         """The one that was given, or that follows from the data. None means every name."""
+        schema = self._stated_schema(questions)
+        return None if schema is None else schema | supplied_names(self.ontology, questions)
+
+    def _stated_schema(self, questions: Sequence[Question]) -> Schema | None:
         if self.schema is not None:
             if self.data:
                 self.warn_if_outside_schema(self._names_in_data, "verdicts and rewritings do not cover them")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import Predicate, Program, Query, predicates_of
+from omqkit.core.rules import Predicate, Program, Query, class_query, predicates_of
 from omqkit.core.shi import Schema
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Decision, Rung
+from omqkit.databases.assertions import with_sources
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question, names_used
 from omqkit.output.messages import warn
 from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter, through_nominals
+from omqkit.owl_bridge.ontology.notes import DIFFERENT_FROM, notes_of
 from omqkit.owl_bridge.sparql.algebra import is_monotone
 from omqkit.owl_bridge.terms import local_name
 from omqkit.results import verdicts
@@ -73,11 +75,12 @@ class Setting:
     def _rewriter_on_all_data(self) -> Rewriter:
         return self.rewriter.on_all_data()
 
+    def rewriter_for(self, question: Question) -> Rewriter:
+        return self._rewriter_on_all_data if question.is_inconsistency else self.rewriter
+
     def problems(self, question: Question) -> tuple[Rewriter, list[Query]]:
-        """The patterns of a question, and the rewriter to ask about them."""
-        if question.is_inconsistency:
-            return self._rewriter_on_all_data, [INCONSISTENCY]
-        return self.rewriter, [self.pattern(pattern) for pattern in question.parsed.patterns]
+        """The cases of a question, and the rewriter to ask about them."""
+        return self.rewriter_for(question), [self.pattern(pattern) for pattern in question.parsed.cases]
 
     def pattern(self, pattern: Query) -> Query:
         return through_nominals(self.ontology, pattern)
@@ -85,6 +88,16 @@ class Setting:
     def defined(self, program: Program, pattern: Query = INCONSISTENCY) -> Program:
         """One of the rewriter's programs, made to read nothing but the data."""
         return program
+
+    def noted(self, program: Program, pattern: Query | None = None) -> Program:
+        """With what the ontology adds to the annotations. A subject that has a class in `pattern` is an individual."""
+        atoms = [atom for rule in program.rules for atom in rule.body if atom.predicate[1:] == (2, True)]
+        sources = notes_of(self.ontology).sources(atoms, _only_of_members(pattern) if pattern else ()) if atoms else []
+        return with_sources(program, sources, "noted") if sources else program
+
+    def hiding_subclasses(self, classes: Collection[str]) -> list[SetAside]:
+        """The axioms that might give these classes more subclasses."""
+        return _merged([might_matter(self.ontology, class_query(iri), all_data=True) for iri in classes])
 
     def explainer(self, question: Question) -> Explainer:
         from omqkit.explain.ontologies import Explainer
@@ -100,13 +113,13 @@ class Setting:
         return {source: verdicts.SetAside(axiom, reason) for axiom, reason, source in self.ontology.set_aside}
 
     def rewrite(self, question: Question, pattern: Query, budget: Budget, rung: Rung | None) -> Program:
-        """With the user's labels in its predicates, or in the reason why there is none."""
+        """Of one of the question's cases. The reason why there is none has the user's labels."""
         with refusals_in_words(self.ontology.names):
-            return self._with_readable_names(
-                self.defined(self.problems(question)[0].rewrite(pattern, budget, rung), pattern)
-            )
+            prepared = self.pattern(pattern)
+            program = self.rewriter_for(question).rewrite(prepared, budget, rung)
+            return self.noted(self.defined(program, prepared), pattern)
 
-    def _with_readable_names(self, program: Program) -> Program:
+    def with_readable_names(self, program: Program) -> Program:
         """IDB predicates are named after local names, which in OBO ontologies are numbers."""
         if not self._numbered_labels:
             return program
@@ -136,7 +149,11 @@ class Setting:
         axioms = [might_matter(self.ontology, p, self.schema, all_data=all_data) for p in patterns]
         is_covered = question.text is None or all(map(self.rewriter.compiler.covers, patterns))
         return Gaps(
-            _merged(axioms), self.ontology.missing_imports, is_covered, is_monotone=is_monotone(question.parsed.algebra)
+            _merged(axioms),
+            self.ontology.missing_imports,
+            is_covered,
+            is_monotone=is_monotone(question.parsed.algebra),
+            doubts=question.parsed.doubts,
         )
 
     def gaps_in_shi(self, question: Question, evidence: Iterable[Mapping[str, Any]]) -> Gaps:
@@ -162,7 +179,10 @@ class Setting:
 
     def warn_of_unsatisfiable_classes(self, questions: Iterable[Question]) -> None:
         """Those that SPARQL queries mention, and those that are queries themselves."""
-        classes = sorted(p.name for p in names_used(questions) & self.ontology.tbox.signature if p.arity == 1)
+        named = (each.parsed.mentioned if each.catalogue else names_used([each]) for each in questions)
+        classes = sorted(
+            p.name for p in frozenset[Predicate]().union(*named) & self.ontology.tbox.signature if p.arity == 1
+        )
         warn_of_unsatisfiable([self.ontology.names(iri) for iri in classes if self.is_unsatisfiable(iri)])
 
 
@@ -185,3 +205,9 @@ def _merged(lists: list[list[SetAside]]) -> list[SetAside]:
     if len(lists) == 1:
         return lists[0]
     return sorted({axiom for axioms in lists for axiom in axioms}, key=lambda axiom: axiom.source)
+
+
+def _only_of_members(pattern: Query) -> set[Predicate]:
+    """The properties whose subject has a class wherever the pattern uses them."""
+    uses = [(p, any(a.terms == terms[:1] for a in atoms)) for _, atoms in pattern.disjuncts for p, terms in atoms]
+    return {p for p, _ in uses} - {p for p, has_class in uses if not has_class} - {DIFFERENT_FROM}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import Program, Query
+from omqkit.core.rules import Program, Query, class_query
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Decision, Rung, Verdict
 from omqkit.inputs.gaps import Gaps
@@ -20,10 +20,11 @@ from omqkit.output.messages import warn
 from omqkit.owl_bridge.beyond.conditions import Condition, conditions
 from omqkit.owl_bridge.beyond.exactness import Exactness, Remainder
 from omqkit.owl_bridge.beyond.queries import over_known_names, with_named_values
+from omqkit.owl_bridge.beyond.residue import Enumeration
 from omqkit.owl_bridge.beyond.safety import Safety
 from omqkit.owl_bridge.beyond.whole import Whole
 from omqkit.owl_bridge.beyond.witnesses import Audit, forbidding
-from omqkit.owl_bridge.ontology import nearest
+from omqkit.owl_bridge.ontology import SetAside, nearest
 from omqkit.results import verdicts
 
 _BUDGETS_FOR_COMPILING = 3
@@ -125,8 +126,16 @@ class WholeSetting(Setting):
         """What of the residue might matter."""
         sources = {axiom.source for axiom in self.shi.gaps(question).axioms}
         return self._exactness.of(
-            sources, question.parsed.patterns, all_data=self.all_data or question.is_inconsistency
+            sources, list(question.parsed.cases), all_data=self.all_data or question.is_inconsistency
         )
+
+    def hiding_subclasses(self, classes: Collection[str]) -> list[SetAside]:
+        """One element alone has no two values to merge, and no rule applies to it."""
+        patterns = [class_query(iri) for iri in classes]
+        sources = {axiom.source for axiom in self.shi.hiding_subclasses(classes)}
+        losses, _, open_ones = self._exactness.of(sources, patterns, all_data=True)
+        parts = [part for part, _, _ in open_ones if isinstance(part, Enumeration) or getattr(part, "is_asked", False)]
+        return [self.whole.entries[source] for source in sorted({part.source for part in (*losses, *parts)})]
 
     def gaps(self, question: Question, evidence: Iterable[Mapping[str, Any]] = ()) -> Gaps:
         remainder = self.remainder(question)
@@ -160,11 +169,11 @@ class WholeSetting(Setting):
         for part, sentence, _ in open_ones:
             excused[sentence] = sorted({*excused.get(sentence, ()), part.source})
         sources = [*sorted(lost), *sorted({each.part.source for each in open_ones} - lost)]
-        for pattern in question.parsed.patterns[:1] if len(sources) > 1 else ():
+        for pattern in list(question.parsed.cases)[:1] if len(sources) > 1 else ():
             first = nearest(self.whole.shi, pattern, self.schema, lost or sources)
             sources.sort(key=lambda source: source != first)
         gaps, entries = self.shi.gaps(question), self.whole.entries
-        is_covered = question.text is None or all(map(self.rewriter.compiler.covers, question.parsed.patterns))
+        is_covered = question.text is None or all(map(self.rewriter.compiler.covers, question.parsed.cases))
         return gaps._replace(
             axioms=[entries[source] for source in sources],
             is_covered=is_covered,

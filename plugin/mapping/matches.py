@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Constant, Predicate, Variable
+from omqkit.core.rules import ANY_NAME, DOMAIN, STATED_EDGE, Constant, Predicate, Variable
 from omqkit.mapping.datatypes import lexical_form
 from omqkit.mapping.relations import Relation, Relations
 from omqkit.mapping.rows import ROW, Condition, Key, Row, Table, not_null
@@ -67,7 +67,7 @@ class RuleIndex:
         return None if rule.object.columns else Predicate(constant_of(rule.object, self._mapping.base), 1)
 
     def rules(self, predicate: Predicate) -> Sequence[TripleRule]:
-        if predicate == DOMAIN:
+        if predicate in (DOMAIN, *ANY_NAME):
             return self._mapping.rules
         return [*self.named.get(predicate, ()), *(rule for rule in self.open if self._might_make(rule, predicate))]
 
@@ -130,6 +130,9 @@ class Matcher:
             yield triple.project(0)
             if rule.object.term_type != TermType.LITERAL and (edge := self._not_a_type(triple)):
                 yield edge.project(2)
+            return
+        if predicate == STATED_EDGE:
+            yield from filter(None, [self._not_a_type(triple)])
             return
         match = triple.select(1, predicate.name if predicate.arity == 2 else RDF_TYPE, self._dialect)
         if match and predicate.arity == 2:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from omqkit.core.rules import DOMAIN, Predicate
+from omqkit.core.rules import DOMAIN, STATED_CLASS, STATED_EDGE, Predicate
 from omqkit.databases.engine import DatabaseError, Engine
 from omqkit.databases.overlay import MOST_INLINE_FACTS, TABLE_NAMES
 from omqkit.mapping.rows import ROW, Key, Row, Table
@@ -28,6 +28,8 @@ class Stated:
         for subject, name, value in facts:
             terms = (subject,) if name == RDF_TYPE else (subject, value)
             self._facts[Predicate(value if name == RDF_TYPE else name, len(terms))][terms] = None
+            any_name = (STATED_CLASS, (subject, value)) if name == RDF_TYPE else (STATED_EDGE, (subject, name, value))
+            self._facts[any_name[0]][any_name[1]] = None
             self._facts[DOMAIN].update({(term,): None for term in terms if not is_literal(term)})
 
     def of(self, predicate: Predicate) -> Iterator[Facts]:

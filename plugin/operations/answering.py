@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from omqkit.core.shi import Schema
 from omqkit.inputs.data import Store, open_store, plain_names
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.live import term_reader
-from omqkit.inputs.questions import Question, inconsistency_question, possible_names
+from omqkit.inputs.questions import Question, inconsistency_question, possible_names, supplied_names
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting, warn_if_inexact
 from omqkit.operations.evaluating import Evaluation
@@ -26,7 +27,8 @@ Way = tuple[Evaluation, Callable[[Question], Gaps]]
 
 def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any], db: str | None) -> list[Answers]:
     """The data is read and checked once. Its own names are the schema, so no fact is passed over."""
-    ontology, questions = session.questions(queries)
+    reader = session.reader()
+    ontology, questions = reader.read(queries)
     if any(question.is_inconsistency for question in questions):
         raise InputError("every call of `answer` checks the data, and inconsistency is not a query to give it")
     if not (data or db is not None or session.mapping or ontology.individuals or ontology.assertions):
@@ -36,7 +38,14 @@ def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any],
         schema = store.schema(possible_names(ontology, questions))
         session.warn_if_outside_schema(plain_names(schema), "the answers take those facts into account all the same")
         _warn_of_literals(store)
-        ways = ways_to_answer(session, store, schema)
+        schema |= supplied_names(store.situation.ontology, questions)
+        if any(question.parsed.reads_catalogue for question in questions):
+            defined, questions = reader.read_again(
+                questions, session.catalogue(store.situation.ontology, schema, store)
+            )
+            store = replace(store, situation=replace(store.situation, ontology=defined))
+            schema |= store.schema(possible_names(defined, questions)) | supplied_names(defined, questions)
+        ways = [(replace(way, progress=session.progress), gaps) for way, gaps in ways_to_answer(session, store, schema)]
         ways[0][0].setting.warn_of_unsatisfiable_classes(questions)
         asked = with_progress(questions, len(questions), "query", shown=session.progress)
         found = [(question, *_first_in_time(ways, question)) for question in asked]
@@ -45,9 +54,10 @@ def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any],
         Answers(
             question.name,
             question.parsed.columns,
-            rows if question.parsed.is_ordered else in_stable_order(rows),
+            rows if question.parsed.is_ordered or question.parsed.is_graph else in_stable_order(rows),
             exact=gaps.is_exact,
             is_ask=question.parsed.is_ask,
+            is_graph=question.parsed.is_graph,
             prefixes={**ontology.prefixes, **dict(question.parsed.prefixes)},
             read_term=read_term,
         )

@@ -34,7 +34,7 @@ def check(session: Session, setting: Setting, questions: Sequence[Question], *, 
     *_, shi = setting.fallbacks()
     return Results(
         results=results,
-        options=session.options(setting),
+        options=session.options(setting, questions),
         fragment=setting.ontology.fragment,
         consistent=not setting.is_unsatisfiable(None),
         inconsistency=inconsistency,
@@ -81,18 +81,28 @@ def _decide_in_passing(setting: Setting, question: Question) -> list[Decision]:
 
 
 def decide(setting: Setting, question: Question) -> list[Decision]:
-    """The patterns share the question's budget, each taking its part of what the earlier ones left."""
+    """The patterns share the question's budget, each taking its part of what the earlier ones left.
+
+    Each name for a variable has a budget of its own, which is halved whenever one stays open or is hard.
+    """
     if question not in setting.decisions:
         rewriter, patterns = setting.problems(question)
-        budget = setting.budget()
-        shares = (budget.share(1 / left) for left in range(len(patterns), 0, -1))
-        setting.decisions[question] = list(map(rewriter.decide, patterns, shares))
+        labels, budget, patience = list(question.parsed.cases.values()), setting.budget(), 1.0
+        shares = (budget.share(1 / left) for left in range(labels.count(""), 0, -1))
+        decisions = []
+        for pattern, label in zip(patterns, labels, strict=True):
+            decisions.append(rewriter.decide(pattern, Budget(setting.timeout * patience) if label else next(shares)))
+            if decisions[-1].verdict(Rung.PTIME) is not Verdict.YES:
+                patience = max(patience / 2, LEAST_PATIENCE)
+        setting.decisions[question] = decisions
     return setting.decisions[question]
 
 
 def completed(setting: Setting, own: Setting, question: Question, decisions: Sequence[Decision]) -> Result:
     """The result of decisions that were made in `own`, with what it takes the ontology to know."""
-    result = result_of(question.name, question.label, decisions, setting.ontology.names)
+    result = result_of(
+        question.name, question.label, decisions, setting.ontology.names, list(question.parsed.cases.values())
+    )
     is_unsatisfiable = question.iri is not None and setting.is_unsatisfiable(question.iri)
     return with_gaps(replace(result, unsatisfiable=is_unsatisfiable, logic=own.logic), setting, question)
 

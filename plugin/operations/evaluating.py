@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from omqkit.core.budget import Budget
 from omqkit.core.errors import BudgetError, InconsistentDataError, NoRewritingError
+from omqkit.core.pipeline.batches import disjunctive_together
 from omqkit.core.pipeline.omqs import Rewriter
-from omqkit.core.rules import Program, Query
+from omqkit.core.rules import Constant, Program, Query, Rule, goal_predicate
 from omqkit.core.to_mddlog.problem import INCONSISTENCY
 from omqkit.core.verdicts import Rung
 from omqkit.databases.database import Rows
 from omqkit.inputs.data import Store
 from omqkit.inputs.questions import Question, inconsistency_question
 from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting
+from omqkit.operations.compounds import budget_for, glued, in_batches, prepared
 from omqkit.operations.rewriting import projected
 from omqkit.output.messages import warn
 from omqkit.output.tables import printable
 from omqkit.owl_bridge.sparql import ParsedQuery
+from omqkit.owl_bridge.sparql.compounds import Compound, Family
 from omqkit.owl_bridge.sparql.individuals import individual_columns, unsure_columns
 from omqkit.owl_bridge.terms import is_literal
 from omqkit.results.formats import Row
+from omqkit.results.spool import spooled
 from omqkit.sql.statement import without_literals
+from omqkit.sql.tabulate import tabulate
+
+_WORTH_OF_A_BATCH = 3
 
 
 @dataclass(frozen=True)
@@ -33,18 +41,18 @@ class Evaluation:
     setting: Setting
     store: Store
     patience: float = 1
+    progress: bool = False
 
     def answers(self, question: Question) -> Sequence[Row]:
         """Each under all its names."""
-        rewriter, patterns = self.setting.problems(question)
-        budget, written = self.setting.budget(), question.parsed.patterns
-        plans = [self._plan(rewriter, pattern, budget, all_names=True) for pattern in patterns]
+        budget, written = budget_for(self.setting, question), question.parsed.patterns
+        plans = [self._with_all_names(pattern, budget) for pattern in written]
         if not (union := question.parsed.as_union()):
             unsure = [
                 individual_columns(own) if isinstance(plan, Rows) else unsure_columns(own, plan)
                 for own, plan in zip(written, plans, strict=True)
             ]
-            return self._select(question.parsed, plans, unsure)
+            return self._select(question.parsed, plans, unsure, self.store.situation.aliases)
         rows: Sequence[Row] = self._rows(plans[0], union[1])
         for at in (at for at, column in enumerate(union[1]) if column in individual_columns(written[0])):
             least = min((row[at] or "" for row in rows), default="")  # a quotation mark sorts first
@@ -55,7 +63,7 @@ class Evaluation:
 
     def plans(self, parsed: ParsedQuery, rewriter: Rewriter, budget: Budget) -> list[Program | Rows]:
         """For a query of our own, whose patterns need no more preparing."""
-        return [self._plan(rewriter, pattern, budget, all_names=False) for pattern in parsed.patterns]
+        return [self._plan(rewriter, pattern, budget) for pattern in parsed.patterns]
 
     def rows(self, parsed: ParsedQuery, plans: Sequence[Program | Rows]) -> Sequence[Row]:
         union = parsed.as_union()
@@ -67,7 +75,7 @@ class Evaluation:
         if self.setting.is_unsatisfiable(None):
             raise InconsistentDataError(INCONSISTENT_ONTOLOGY)
         rewriter, _ = self.setting.problems(inconsistency_question())
-        plan = self._plan(rewriter, INCONSISTENCY, self.setting.budget(), all_names=False)
+        plan = self._plan(rewriter, INCONSISTENCY, self.setting.budget())
         if self._rows(plan, ()):
             from omqkit.operations.clashes import clash
 
@@ -77,28 +85,63 @@ class Evaluation:
             )
             raise clash(self.setting, self.store, program)
 
-    def _plan(self, rewriter: Rewriter, pattern: Query, budget: Budget, *, all_names: bool) -> Program | Rows:
-        """A rewriting, or the answers themselves. The smaller the data, the less a search for a rewriting can save."""
-        situation, size = self.store.situation, self.store.size
+    def _with_all_names(self, pattern: Query, budget: Budget) -> Program | Rows:
+        setting, situation = self.setting, self.store.situation
+        if isinstance(pattern, Compound):
+            program = tabulate(glued(pattern, lambda family: self._programs(family, budget)))
+            return situation.expanded(program, pattern.names)
+        pattern = setting.pattern(pattern)
+        return self._plan(
+            setting.rewriter, pattern, budget, lambda own: situation.expanded(self._complete(own, pattern))
+        )
+
+    def _complete(self, program: Program, pattern: Query = INCONSISTENCY) -> Program:
+        situation = self.store.situation
+        defined = self.setting.defined(program, situation.renamed(pattern))
+        return situation.with_renamed_facts(self.setting.noted(defined))
+
+    def _programs(self, family: Family, budget: Budget) -> Iterator[Program]:
+        """Rewritings or, for the names that have none, their rows as facts."""
+        setting, situation = self.setting, self.store.situation
+        rewriter = setting.rewriter.with_aliases(situation.aliases)
+        instances = [prepared(setting, instance) for instance in family.instances]
+        renamed = [instance._replace(query=situation.renamed(instance.query)) for instance in instances]
+        programs, left = in_batches(rewriter, renamed, Budget(self._worth(budget) * _WORTH_OF_A_BATCH), [Rung.DATALOG])
+        yield from map(self._complete, programs)
+        if len(left) == 1:
+            plan = self._plan(rewriter, left[0].query, budget, partial(self._complete, pattern=left[0].query))
+            yield left[0].rows_of(_as_facts(plan) if isinstance(plan, Rows) else plan)
+        elif left:
+            for program in map(self._complete, disjunctive_together(rewriter, left, budget)):
+                yield _as_facts(self._solved(program, budget))
+
+    def _worth(self, budget: Budget) -> float:
+        """The smaller the data, the less a search for a rewriting can save."""
+        size, half = self.store.size, min(budget.remaining(), self.setting.timeout) / 2
+        return self.patience * (half if size is None else min(half, 0.5 + size / 10_000))
+
+    def _plan(
+        self, rewriter: Rewriter, pattern: Query, budget: Budget, finished: Callable[[Program], Program] | None = None
+    ) -> Program | Rows:
+        """A rewriting, or the answers themselves."""
+        situation, finished = self.store.situation, finished or self.setting.defined
         rewriter, pattern = rewriter.with_aliases(situation.aliases), situation.renamed(pattern)
-
-        def finished(program: Program) -> Program:
-            return (
-                situation.expanded(self.setting.defined(program, pattern))
-                if all_names
-                else self.setting.defined(program)
-            )
-
-        worth = budget.remaining() / 2 if size is None else min(budget.remaining() / 2, 0.5 + size / 10_000)
         with suppress(NoRewritingError, BudgetError):
-            return finished(rewriter.rewrite(pattern, Budget(worth * self.patience), Rung.DATALOG))
+            return finished(rewriter.rewrite(pattern, Budget(self._worth(budget)), Rung.DATALOG))
+        try:
+            return self._solved(finished(rewriter.disjunctive(pattern, budget)), budget)
+        except InconsistentDataError:
+            if pattern != INCONSISTENCY:
+                raise
+            return Rows(0, {()})
+
+    def _solved(self, program: Program, budget: Budget) -> Rows:
         from omqkit.core.evaluate.solve import cautious
 
-        program = finished(rewriter.disjunctive(pattern, budget))
         rows = cautious(program, self.store.facts(program.edb_predicates()), budget)
-        if rows is None and pattern != INCONSISTENCY:
+        if rows is None:
             raise InconsistentDataError("the data contradicts the ontology")
-        return Rows(pattern.arity, {()} if rows is None else rows)
+        return Rows(program.goal.arity, rows)
 
     def _rows(self, plan: Program | Rows, columns: Sequence[int]) -> Sequence[Row]:
         if isinstance(plan, Rows):
@@ -106,14 +149,26 @@ class Evaluation:
         return self.store.database.evaluate(self.store.runnable(projected(plan, columns)), self.store.tables)
 
     def _select(
-        self, parsed: ParsedQuery, plans: Sequence[Program | Rows], unsure: Sequence[Sequence[int]]
+        self,
+        parsed: ParsedQuery,
+        plans: Sequence[Program | Rows],
+        unsure: Sequence[Sequence[int]],
+        aliases: Mapping[str, str] | None = None,
     ) -> Sequence[Row]:
         from omqkit.sql.algebra import algebra_to_sql
 
         def outer(inner: Sequence[str]) -> str:
-            sure = [without_literals(sql, [f"c{at}" for at in own]) for sql, own in zip(inner, unsure, strict=True)]
-            return algebra_to_sql(parsed, sure, store.database.dialect, own_connection=True)
+            sure = [without_literals(sql, [f"c{at}" for at in own]) for sql, own in zip(inner, unsure, strict=False)]
+            names = inner[-1] if aliases else None
+            return algebra_to_sql(parsed, sure, store.database.dialect, own_connection=True, aliases=names)
 
         store = self.store
         runnable = [plan if isinstance(plan, Rows) else store.runnable(plan) for plan in plans]
-        return store.database.select(runnable, outer, store.tables)
+        runnable += [Rows(2, list(aliases.items()))] if aliases else []
+        collect = partial(spooled, progress=self.progress) if parsed.is_graph else None
+        return store.database.select(runnable, outer, store.tables, collect)
+
+
+def _as_facts(plan: Rows) -> Program:
+    goal = goal_predicate(plan.arity)
+    return Program(tuple(Rule((goal(*map(Constant, row)),), ()) for row in sorted(plan.rows)), goal)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from omqkit.core.explain.graph import dependencies
-from omqkit.core.verdicts import Rung, Verdict
+from omqkit.core.rules import Query
+from omqkit.core.verdicts import RUNGS, Decision, Rung, Verdict
 from omqkit.explain.explanation import Cause
 from omqkit.explain.result import Explanation, explanation_of
 from omqkit.explain.text import missed, sentence
@@ -15,28 +16,48 @@ from omqkit.inputs.questions import Question
 from omqkit.inputs.setting import Setting
 from omqkit.operations.checking import chosen, completed, decide, gaps_of, warn_of_contradictions
 from omqkit.output.tables import printable
+from omqkit.owl_bridge.sparql.compounds import Compound
+from omqkit.results.decisions import WEAKEST_FIRST
 
 if TYPE_CHECKING:
     import networkx
 
-_SHOWN_AXIOMS = 10
+_SHOWN_AXIOMS, _SHOWN_NAMES = 10, 3
 
 
 def explain(setting: Setting, question: Question) -> Explanation:
     setting = setting.compiled()
     own = _chosen(setting, question)
     _, patterns = own.problems(question)
-    parts = [own.explainer(question).explain(pattern, setting.timeout / len(patterns)) for pattern in patterns]
-    result = completed(setting, own, question, [part.decision for part in parts])
+    labels, told = list(question.parsed.cases.values()), _telling(own, question)
+    parts = [own.explainer(question).explain(patterns[at], setting.timeout / len(told)) for at in told]
+    decisions = decide(own, question) if any(labels) else [part.decision for part in parts]
+    result = completed(setting, own, question, decisions)
     warn_of_contradictions(setting, [question], [result])
-    notes = []
+    titles = [f"for {labels[at]}" if labels[at] else f"graph pattern {at + 1}" * bool(labels[1:]) for at in told]
+    notes = [f"Its other {len(labels) - len(told):,} cases are no harder."] * (len(told) < len(labels))
     if not result.exact:
         gaps = gaps_of(result, setting, question)
         warning = gaps.warning()
         lines = [f"{warning[0].upper()}{warning[1:]}."]
         lines += [f"  {axiom} ({reason})" for axiom, reason in result.might_matter[:_SHOWN_AXIOMS]]
         notes.append("\n".join(map(printable, [*lines, *_missed(setting, question, gaps)])))
-    return explanation_of(result, parts, notes)
+    return explanation_of(result, parts, notes, titles)
+
+
+def _telling(setting: Setting, question: Question) -> list[int]:
+    """The numbers of the cases to explain. Of those for the names of a variable, only the hardest few are."""
+    labels = list(question.parsed.cases.values())
+    named = [at for at, label in enumerate(labels) if label]
+    if len(named) > _SHOWN_NAMES:
+        decisions = decide(setting, question)
+        named.sort(key=lambda at: [WEAKEST_FIRST.index(decisions[at].verdict(rung)) for rung in reversed(RUNGS)])
+    return [*(at for at, label in enumerate(labels) if not label), *named[:_SHOWN_NAMES]]
+
+
+def _told(setting: Setting, question: Question) -> list[tuple[Query, Decision]]:
+    patterns, decisions = setting.problems(question)[1], decide(setting, question)
+    return [(patterns[at], decisions[at]) for at in _telling(setting, question)]
 
 
 def _missed(setting: Setting, question: Question, gaps: Gaps) -> Iterable[str]:
@@ -44,6 +65,8 @@ def _missed(setting: Setting, question: Question, gaps: Gaps) -> Iterable[str]:
     from omqkit.operations.missed import missed_answer
 
     if not isinstance(setting, WholeSetting) or question.is_inconsistency or not question.parsed.as_union():
+        return ()
+    if isinstance(question.parsed.patterns[0], Compound):
         return ()
     (_, (pattern,)), budget = setting.problems(question), setting.budget().share(0.3)
     for axiom, _, source in gaps.axioms[:_SHOWN_AXIOMS]:
@@ -61,7 +84,7 @@ def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[s
 
     setting = _chosen(setting, question)
     (rewriter, patterns), ontology, budget = setting.problems(question), setting.ontology, setting.budget()
-    cases = [case for pattern in patterns for case in rewriter.cases(pattern, budget)]
+    cases = [case for at in _telling(setting, question) for case in rewriter.cases(patterns[at], budget)]
     found = [each for case in cases for each in dependencies(case, budget)]
     if all(decision.verdict(Rung.FO) is Verdict.YES for decision in decide(setting, question)):
         found = [each._replace(repeats=False) for each in found]  # any cycle is then proved idle
@@ -72,12 +95,12 @@ def dependency_graph(setting: Setting, question: Question) -> networkx.DiGraph[s
 def causes(setting: Setting, question: Question, share: float = 1.0) -> Iterator[Cause]:
     """For each pattern with a `no`, the cause of its gravest one."""
     setting = _chosen(setting, question)
-    for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
+    for pattern, decision in _told(setting, question):
         if cause := setting.explainer(question).blame(pattern, decision, setting.budget().share(share)):
             yield cause
 
 
 def suggestions(setting: Setting, question: Question) -> Iterator[str]:
     setting = _chosen(setting, question)
-    for pattern, decision in zip(setting.problems(question)[1], decide(setting, question), strict=True):
+    for pattern, decision in _told(setting, question):
         yield from map(sentence, setting.explainer(question).suggest(pattern, decision, setting.budget()))

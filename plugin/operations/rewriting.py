@@ -16,15 +16,18 @@ from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, LEAST_PATIENCE, Setting, warn_if_inexact
+from omqkit.operations.compounds import as_disjunctive, budget_for, rewritten
 from omqkit.operations.requests import Request, Rewritable
 from omqkit.output.messages import warn, with_progress
 from omqkit.owl_bridge.sparql import ParsedQuery
+from omqkit.owl_bridge.sparql.compounds import Compound
 from omqkit.owl_bridge.sparql.individuals import unsure_columns
 from omqkit.owl_bridge.sparql.value_tests import RANGE, value_tests, with_classes_of_literals
 from omqkit.results.reasons import refusals_in_words
 from omqkit.results.summaries import abridged
 from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.statement import program_to_sql, without_literals
+from omqkit.sql.tabulate import tabulate
 
 if TYPE_CHECKING:
     from omqkit.mapping.unfolding import MappedTables
@@ -58,8 +61,7 @@ def first_that_works(choices: Iterable[Setting], attempt: Callable[[Setting], T]
 def _rewrite(setting: Setting, question: Question, request: Request, target: MappedTables | Dialect) -> str:
     from omqkit.core.syntax.printing import ucq_lines
 
-    _, patterns = setting.problems(question)
-    budget, parsed = setting.budget(), question.parsed
+    budget, parsed, patterns = budget_for(setting, question), question.parsed, question.parsed.patterns
     if request.to in ("sql", "sparql"):
         problems = [
             _rewritable(setting, question, pattern, range(pattern.arity), lambda same: same) for pattern in patterns
@@ -104,6 +106,11 @@ def disjunctive_program(setting: Setting, question: Question, budget: Budget) ->
     """All that the reduction needs: the rules that only matter to consistency too."""
     setting = next(setting.choices(question, for_sql=False))
     rewriter, patterns = setting.problems(question)
+    if any(isinstance(pattern, Compound) for pattern in question.parsed.patterns):
+        cause = (
+            "only a union of conjunctive queries can be reduced; name each class and property, and ask for no schema"
+        )
+        raise InputError(cause, question.file)
     if len(patterns) != 1:
         raise InputError(f"only a query with one graph pattern can be reduced; this has {len(patterns)}", question.file)
     return with_classes_of_literals(setting.defined(rewriter.disjunctive(patterns[0], budget, whole=True)))
@@ -114,6 +121,7 @@ def as_sql(parsed: ParsedQuery, programs: Sequence[Program], target: MappedTable
 
     def statement(pattern: Query, program: Program, columns: Sequence[str]) -> str:
         unsure = [dialect.quote(columns[at]) for at in unsure_columns(pattern, program, valued)]
+        program = tabulate(program)
         if isinstance(target, Dialect):
             return without_literals(program_to_sql(program, dialect, None, columns), unsure)
         return without_literals(program_to_sql(target.unfold(program, budget), dialect, target, columns), unsure)
@@ -186,10 +194,9 @@ def sql_and_datalog(
     setting: Setting, question: Question, rung: Rung, target: MappedTables | Dialect, budget: Budget
 ) -> dict[str, str | Exception]:
     """Both rewritings from one search, each as its text or as the error that says why there is none."""
-    _, patterns = setting.problems(question)
     found: dict[str, str | Exception] = {}
     try:
-        programs = [setting.rewrite(question, pattern, budget, rung) for pattern in patterns]
+        programs = [rewritten(setting, question, pattern, budget, rung) for pattern in question.parsed.patterns]
         if union := question.parsed.as_union():
             program = projected(with_classes_of_literals(programs[0]), union[1])
             found["datalog"] = _as_datalog(question.parsed, program, union[1])
@@ -204,7 +211,7 @@ def _columns_of(question: Question, language: str) -> Sequence[int]:
         return union[1]
     raise InputError(
         f"{language} can only express triple patterns and UNION, and this query has more around them, such as "
-        "FILTER, OPTIONAL, ORDER BY or an aggregate; rewrite it to sql or sparql",
+        "FILTER, OPTIONAL, ORDER BY, an aggregate or a template; rewrite it to sql or sparql",
         question.file,
     )
 
@@ -213,10 +220,10 @@ def _rewritable(
     setting: Setting, question: Question, pattern: Query, columns: Sequence[int], finish: Callable[[Program], Program]
 ) -> Rewritable:
     def datalog(budget: Budget, rung: Rung | None) -> Program:
-        return projected(finish(setting.rewrite(question, pattern, budget, rung)), columns)
+        return projected(finish(rewritten(setting, question, pattern, budget, rung)), columns)
 
     def disjunctive(budget: Budget) -> Program:
-        program = finish(setting.defined(setting.problems(question)[0].disjunctive(pattern, budget), pattern))
+        program = finish(as_disjunctive(setting, question, pattern, budget))
         if program.is_datalog or len(set(columns)) == pattern.arity:
             return projected(program, columns)
         return projected(_with_parameters(program, sorted(set(range(pattern.arity)) - set(columns))), columns)

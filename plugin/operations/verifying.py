@@ -14,7 +14,7 @@ from omqkit.core.to_templates.reduction import ProgramOrTemplates
 from omqkit.core.verify.omqs import Verifier
 from omqkit.core.verify.templates import verify_program
 from omqkit.inputs.options import Logic
-from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question
+from omqkit.inputs.questions import INCONSISTENCY, Question, class_question, inconsistency_question, supplied_names
 from omqkit.inputs.session import Session
 from omqkit.inputs.setting import Setting
 from omqkit.operations.checking import decide, listed_aside, with_gaps
@@ -33,7 +33,10 @@ def verify(session: Session, queries: Sequence[object], claimed: Results) -> lis
     """The file's own options hold, unless the caller has set others: then they must agree."""
     if claimed.inconsistency is None:
         return ["the result is not about an ontology"]
-    recorded = {option: bool(claimed.options.get(option)) for option in ("all_data", "named_variables", "unique_names")}
+    recorded = {
+        option: bool(claimed.options.get(option))
+        for option in ("all_data", "named_variables", "unique_names", "duplicates")
+    }
     problems = [
         f"the result was made without {key}" for key, on in recorded.items() if getattr(session, key) and not on
     ]
@@ -42,19 +45,21 @@ def verify(session: Session, queries: Sequence[object], claimed: Results) -> lis
         return [f"the result was made with the logic {logic}, which this omqkit does not know"]
     if session.logic == "shi" != logic:
         problems.append(f"the result was made with the logic {logic}")
-    settings = {
-        "named_variables": recorded["named_variables"],
-        "unique_names": recorded["unique_names"],
-        "logic": logic,
-    }
+    settings: dict[str, Any] = {key: on for key, on in recorded.items() if key != "all_data"} | {"logic": logic}
     session = (
         session
         if all(getattr(session, key) == value for key, value in settings.items())
         else replace(session, **settings)
     )
-    ontology, questions = session.questions([queries])
-    schema = _schema(claimed.options.get("schema"))
-    if session.schema_for(questions) not in (None, schema):
+    reader, schema = session.reader(), _schema(claimed.options.get("schema"))
+    ontology, questions = reader.read([queries])
+    if any(question.parsed.reads_catalogue for question in questions):
+        catalogue = replace(session, mapping=None).catalogue(
+            ontology, None if claimed.options.get("open_schema") else schema
+        )
+        ontology, questions = reader.read_again(questions, catalogue)
+    own = session.schema_for(questions)
+    if own is not None and (schema is None or not own ^ schema <= supplied_names(session.ontology, questions)):
         problems.append("the result was made with another schema")
     setting = session.setting(ontology, schema, all_data=recorded["all_data"])
     verification = _Verification(setting, claimed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from omqkit.core.errors import InputError
@@ -12,20 +12,25 @@ from omqkit.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
+def write_files(contents: Mapping[Path, str | bytes | Iterable[str]]) -> None:
     """Every file is written in full beside its target before any target is replaced."""
     drafts: dict[Path, Path] = {}
     path = None
     try:
         for path, content in contents.items():
-            encoded = content.encode() if isinstance(content, str) else content
+            encoded = (
+                [content]
+                if isinstance(content, bytes)
+                else map(str.encode, [content] if isinstance(content, str) else content)
+            )
             if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-                path.write_bytes(encoded)
+                with path.open("wb") as stream:
+                    stream.writelines(encoded)
                 continue
             target = path.resolve()
             drafts[target] = target.with_name(f".omqkit-{os.urandom(6).hex()}.tmp")
             with drafts[target].open("xb") as draft:
-                draft.write(encoded)
+                draft.writelines(encoded)
                 draft.flush()
                 os.fsync(draft.fileno())
             if target.exists():

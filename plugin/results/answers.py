@@ -9,9 +9,9 @@ from typing import Any, Literal, overload
 
 from omqkit.core.errors import InputError
 from omqkit.output.tables import html_table
-from omqkit.results.formats import FORMATS, Row, format_results
+from omqkit.results.formats import FORMATS, GRAPH_FORMATS, Row, format_results
 
-AnswerFormat = Literal["table", "csv", "tsv", "json"]
+AnswerFormat = Literal["table", "csv", "tsv", "json", "turtle", "ntriples"]
 
 
 class Answers(Sequence[tuple[Any, ...]]):
@@ -19,6 +19,7 @@ class Answers(Sequence[tuple[Any, ...]]):
 
     Terms are the caller's own owlready2 individuals and Python values if the data or the ontology came from
     owlready2, and rdflib terms otherwise. For ASK, take the truth value. If `exact` is false, some may be missing.
+    For CONSTRUCT and DESCRIBE, `is_graph` is true, and each row is a `subject`, a `predicate` and an `object`.
     """
 
     def __init__(
@@ -31,16 +32,22 @@ class Answers(Sequence[tuple[Any, ...]]):
         is_ask: bool,
         prefixes: Mapping[str, str],
         read_term: Callable[[str], Any],
+        is_graph: bool = False,
     ) -> None:
-        self.query, self.variables, self.exact = query, variables, exact
+        self.query, self.variables, self.exact, self.is_graph = query, variables, exact, is_graph
         self._spelled, self._is_ask, self._prefixes, self._read_term = spelled, is_ask, prefixes, read_term
 
     def serialize(self, format: AnswerFormat = "table") -> str:
-        """A table for people, or one of the W3C's formats for SPARQL results."""
+        """A table for people, one of the W3C's formats for SPARQL results or, for triples, Turtle or N-Triples."""
+        return "".join(self.chunks(format))
+
+    def chunks(self, format: AnswerFormat = "table") -> Iterator[str]:
+        """The text of `serialize` in parts, for more triples than memory holds."""
         if format not in FORMATS:
             raise InputError(f"{format!r} is not a format for answers; choose one of {', '.join(FORMATS)}")
-        chunks = format_results(self.variables, self._spelled, format, is_ask=self._is_ask, prefixes=self._prefixes)
-        return "".join(chunks)
+        if format in GRAPH_FORMATS and not self.is_graph:
+            raise InputError(f"{format} is a format for CONSTRUCT and DESCRIBE, and {self.query} gives no triples")
+        return format_results(self.variables, self._spelled, format, is_ask=self._is_ask, prefixes=self._prefixes)
 
     @cached_property
     def _rows(self) -> list[tuple[Any, ...]]:

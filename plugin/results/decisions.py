@@ -13,8 +13,10 @@ from omqkit.results.verdicts import RUNGS, Result
 WEAKEST_FIRST: tuple[str, ...] = (Verdict.NO, Verdict.UNKNOWN, Verdict.YES)
 
 
-def result_of(query: str, label: str, decisions: Sequence[Decision], name: Namer = local_name) -> Result:
-    """On each rung, the verdict of the first pattern that has the weakest."""
+def result_of(
+    query: str, label: str, decisions: Sequence[Decision], name: Namer = local_name, cases: Sequence[str] = ()
+) -> Result:
+    """On each rung, the verdict of the first pattern that has the weakest. `cases` say which names each is for."""
     fields: dict[str, Any] = {"reasons": {}, "evidence": {}}
     for rung in RUNGS:
         own = [decision.findings[Rung(rung)] for decision in decisions]
@@ -23,9 +25,14 @@ def result_of(query: str, label: str, decisions: Sequence[Decision], name: Namer
         if len(own) == 1:
             reason = in_words(own[0].reason, name)
         elif weakest is None or weakest.verdict is Verdict.YES:
-            reason = f"this holds of each of its {len(own)} graph patterns" if own else "it has no graph pattern"
+            parts = "cases" if any(cases) else "graph patterns"
+            reason = (
+                f"this holds of each of its {len(own)} {parts}" if own else "it has no graph pattern to reason about"
+            )
         else:
-            reason = f"graph pattern {own.index(weakest) + 1} of {len(own)}: {in_words(weakest.reason, name)}"
+            at = own.index(weakest)
+            part = f"for {cases[at]}" if cases and cases[at] else f"graph pattern {at + 1} of {len(own)}"
+            reason = f"{part}: {in_words(weakest.reason, name)}"
         fields["reasons"][rung] = reason
         if fields[rung] != "unknown":
             fields["evidence"][rung] = own[0].evidence if len(own) == 1 else {"kind": "patterns"}

@@ -1,4 +1,4 @@
-"""Answers as a table for people, and in the W3C's CSV, TSV and JSON formats."""
+"""Answers as a table for people, in the W3C's CSV, TSV and JSON formats and, if they are triples, as RDF."""
 
 from __future__ import annotations
 
@@ -6,17 +6,21 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 
-from omqkit.owl_bridge.terms import XSD, XSD_STRING, is_blank, is_literal, literal_parts, local_name
+from omqkit.owl_bridge.sparql.tokens import NOT_IN_IRI
+from omqkit.owl_bridge.terms import RDF_TYPE, XSD, XSD_STRING, is_blank, is_iri, is_literal, literal_parts, local_name
 
-FORMATS = ("table", "csv", "tsv", "json")
+GRAPH_FORMATS = ("turtle", "ntriples")
+FORMATS = ("table", "csv", "tsv", "json", *GRAPH_FORMATS)
 Row = Sequence[str | None]
 """A term for each column, or None where the variable is unbound."""
 
 _ROWS_IN_A_CHUNK = 2_000
 _CACHED_TERMS = 50_000
 _NEEDS_QUOTES = re.compile('[",\r\n]')
+_PLAIN_NAME, _PLAIN_PREFIX = re.compile(r"\w[\w-]*", re.ASCII), re.compile(r"([A-Za-z][\w-]*)?", re.ASCII)
 _BARE = {XSD + name for name in ("integer", "decimal", "double", "boolean")}
 
 
@@ -39,8 +43,8 @@ def format_results(
 ) -> Iterator[str]:
     """The text of the result in one of `FORMATS`, in chunks, with the rows in the order given.
 
-    An ASK query is true if there is a row. Only the table shortens IRIs by `prefixes`. CSV ends its lines with
-    CRLF, so write the chunks without translating line ends.
+    An ASK query is true if there is a row. Only the table and Turtle shorten IRIs by `prefixes`. CSV ends its
+    lines with CRLF, so write the chunks without translating line ends.
     """
     if is_ask:
         truth = "true" if rows else "false"
@@ -48,7 +52,8 @@ def format_results(
     elif form == "table":
         yield _table(columns, rows, prefixes or {})
     else:
-        lines = {"csv": _csv, "tsv": _tsv, "json": _json}[form](columns, rows)
+        writers = {"csv": _csv, "tsv": _tsv, "json": _json, "ntriples": _ntriples}
+        lines = _turtle(rows, prefixes or {}) if form == "turtle" else writers[form](columns, rows)
         while chunk := "".join(islice(lines, _ROWS_IN_A_CHUNK)):
             yield chunk
 
@@ -74,6 +79,35 @@ def _tsv(columns: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
     yield "\t".join("?" + name for name in columns) + "\n"
     for row in rows:  # `to_ntriples`, without two calls for each term
         yield "\t".join([f"<{t}>" if t and not t.startswith(('"', "_:")) else t or "" for t in row]) + "\n"
+
+
+def _in_full(term: str) -> str:
+    return f"<{NOT_IN_IRI.sub(lambda found: f'%{ord(found[0]):02X}', term)}>" if is_iri(term) else term
+
+
+def _ntriples(columns: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+    spell = _cached(_in_full)
+    return (f"{spell(subject)} {spell(predicate)} {spell(value)} .\n" for subject, predicate, value in rows)
+
+
+def _turtle(rows: Sequence[Row], prefixes: Mapping[str, str]) -> Iterator[str]:
+    """It declares the prefixes that the first rows can use."""
+
+    def namespace_of(term: str) -> str | None:
+        return term.removesuffix(local_name(term)) if is_iri(term) and _PLAIN_NAME.fullmatch(local_name(term)) else None
+
+    used = {namespace_of(term) for row in islice(rows, _CACHED_TERMS) for term in row if term and term != RDF_TYPE}
+    known = {iri: prefix for prefix, iri in prefixes.items() if iri in used and _PLAIN_PREFIX.fullmatch(prefix)}
+    yield from (f"@prefix {prefix}: {_in_full(iri)} .\n" for iri, prefix in sorted(known.items()))
+    spell = _cached(
+        lambda t: f"{known[iri]}:{local_name(t)}" if (iri := namespace_of(t) or "") in known else _in_full(t)
+    )
+    for subject, own in groupby(rows, itemgetter(0)):
+        start = f"\n{spell(subject)} "
+        for _, predicate, value in own:
+            yield f"{start}{'a' if predicate == RDF_TYPE else spell(predicate)} {spell(value)}"
+            start = " ;\n    "
+        yield " .\n"
 
 
 def _json(columns: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:

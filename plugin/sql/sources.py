@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from omqkit.core.errors import InputError
-from omqkit.core.rules import DOMAIN, Predicate
+from omqkit.core.rules import DOMAIN, STATED_EDGE, Predicate
 from omqkit.owl_bridge.terms import RDF_TYPE
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 
@@ -108,6 +108,8 @@ class Triples(Source):
         if predicates[0] == DOMAIN:
             objects = f"SELECT o FROM triples WHERE p <> {rdf_type} AND o NOT LIKE '\"%'"
             return View("individuals", ("SELECT s FROM triples", "UNION", objects))
+        if predicates[0] == STATED_EDGE:
+            return Scan("triples", (f"{alias}.s", f"{alias}.p", f"{alias}.o"), (f"{alias}.p <> {rdf_type}",))
         names = [dialect.string(predicate.name) for predicate in predicates]
         if predicates[0].arity == 1:
             return Scan("triples", (f"{alias}.s",), (f"{alias}.p = {rdf_type}", one_of(f"{alias}.o", names)))

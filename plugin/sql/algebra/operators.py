@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from omqkit.core.rules import ConjunctiveQuery, Constant, Query, Variable
 from omqkit.owl_bridge.sparql import ParsedQuery, algebra
@@ -16,19 +16,26 @@ from omqkit.sql.algebra.aggregates import group
 from omqkit.sql.algebra.comparisons import order_keys
 from omqkit.sql.algebra.expressions import Evaluator
 from omqkit.sql.algebra.steps import Column, Relation, Statement, select
+from omqkit.sql.algebra.templates import instantiate
 from omqkit.sql.dialects import Dialect, indent, numbered_columns
 
 
 def algebra_to_sql(
-    parsed: ParsedQuery, pattern_sql: Sequence[str], dialect: Dialect | str, *, own_connection: bool = False
+    parsed: ParsedQuery,
+    pattern_sql: Sequence[str],
+    dialect: Dialect | str,
+    *,
+    own_connection: bool = False,
+    aliases: str | None = None,
 ) -> str:
-    """One statement with a text column for each selected variable, NULL where it is unbound, and no row twice.
+    """One statement with a text column for each selected variable, NULL where it is unbound, and each row once.
 
     `pattern_sql[i]` gives the answers of `parsed.patterns[i]`, each once, in text columns c0, c1, ...
     A query without columns gives one row of a dummy, or none. `own_connection` promises `SQLITE_FUNCTIONS`.
+    `aliases` gives, in the same way, each further name of an individual and its first, so that it counts once.
     """
     statement = Statement(Dialect(dialect), pattern_sql, own_connection)
-    compiler = _Compiler(statement, parsed.patterns, pattern_sql)
+    compiler = _Compiler(statement, parsed.patterns, pattern_sql, aliases)
     names = {name: statement.dialect.quote(name) for name in parsed.columns}
     return statement.text(compiler.select(parsed.algebra, compiler.relation(parsed.algebra.operand), names))
 
@@ -42,8 +49,11 @@ def passing(test: ValueTest, rows: str, width: int, dialect: Dialect) -> str:
 
 
 class _Compiler:
-    def __init__(self, statement: Statement, patterns: Sequence[Query], pattern_sql: Sequence[str]) -> None:
+    def __init__(
+        self, statement: Statement, patterns: Sequence[Query], pattern_sql: Sequence[str], aliases: str | None
+    ) -> None:
         self._statement, self._patterns = statement, patterns
+        self._aliases = aliases and statement.add("aliases", [aliases])
         self._pattern_steps = [statement.add("pattern", [sql.rstrip().rstrip(";")]) for sql in pattern_sql]
 
     def relation(self, node: Node) -> Relation:
@@ -69,7 +79,10 @@ class _Compiler:
                 return self._extend(self.relation(node.operand), node.variable, node.expression)
             case algebra.Group():
                 arguments = [aggregate.argument for _, aggregate in node.aggregates]
-                return group(node, self._evaluator(self.relation(node.operand), *arguments))
+                rows = self._each_individual_once(self.relation(node.operand), node.keys)
+                return group(node, self._evaluator(rows, *arguments))
+            case algebra.Triples():
+                return instantiate(node, self._evaluator(self.relation(node.operand)))
             case algebra.Crowded():
                 return self._crowded(self.relation(node.operand), node)
             case algebra.Select():
@@ -84,9 +97,10 @@ class _Compiler:
     def select(self, node: Select, rows: Relation, names: dict[str, str]) -> list[str]:
         """The lines that select the variables of `names`. Rows that the query's own order ties go by their terms."""
         statement = self._statement
+        rows = rows if node.distinct else self._each_individual_once(rows, names)
         if not node.order and not node.is_sliced:
             items = joins.renamed(statement, rows, names)
-            return [*select(items, distinct=node.distinct), f"FROM {rows.name}"]
+            return [*select(items, distinct=node.distinct and not _has_no_repeats(node.operand)), f"FROM {rows.name}"]
         expressions = [key.expression for key in node.order]
         hidden = set(mentioned(*expressions)).intersection(rows.columns).difference(names)
         if node.distinct and not hidden:
@@ -110,6 +124,19 @@ class _Compiler:
         ordering = [f"ORDER BY {', '.join(order)}"] if order else []
         items = joins.renamed(statement, rows, names)
         return [*select(items), f"FROM {table} AS t", *condition, *ordering, *self._slice(node)]
+
+    def _each_individual_once(self, rows: Relation, shown: Container[str]) -> Relation:
+        """Of the rows that differ only in which names they give to individuals that are not `shown`, one stays."""
+        hidden = [c.name for name, c in rows.columns.items() if name not in shown and Sort.RESOURCE in c.sorts]
+        if not (self._aliases and hidden):
+            return rows
+        same = [f"COALESCE(a{hidden.index(c)}.c1, t.{c})" if c in hidden else f"t.{c}" for c in rows.names]
+        window = f"PARTITION BY {', '.join(same)} ORDER BY {', '.join('t.' + column for column in hidden)}"
+        naming = self._statement.column("naming", "rank")
+        lines = [*select(["t.*", f"DENSE_RANK() OVER ({window}) AS {naming}"]), f"FROM {rows.name} AS t"]
+        lines += [f"LEFT JOIN {self._aliases} AS a{at} ON a{at}.c0 = t.{column}" for at, column in enumerate(hidden)]
+        lines = [*select(rows.names), f"FROM {self._statement.add('named', lines)}", f"WHERE {naming} = 1"]
+        return Relation(self._statement.add("once", lines), rows.columns)
 
     def _slice(self, node: Select) -> list[str]:
         limit = -1 if node.limit is None and node.offset and self._statement.dialect is Dialect.SQLITE else node.limit
@@ -210,6 +237,17 @@ class _Compiler:
         kept = rows.only(left.columns)
         lines = [*select(kept.names), f"FROM {rows.name}", f"WHERE {rows.columns[flag].name} IS NULL"]
         return Relation(self._statement.add("minus", lines), kept.columns)
+
+
+def _has_no_repeats(node: Node) -> bool:
+    """So it is with all facts of a pattern, which may be too many to sort again."""
+    if (
+        not isinstance(node, algebra.Triples)
+        or len(node.template) != 1
+        or not isinstance(node.operand, algebra.Pattern)
+    ):
+        return False
+    return set(map(Variable, node.operand.variables)) <= set(node.template[0])
 
 
 def _is_local(condition: Expression, left: Relation, right: Relation) -> bool:

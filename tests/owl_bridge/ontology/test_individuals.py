@@ -4,6 +4,7 @@ from omqkit.core.budget import Budget
 from omqkit.core.errors import InconsistentDataError
 from omqkit.core.evaluate.solve import cautious
 from omqkit.core.pipeline.omqs import Rewriter
+from omqkit.core.rules import ANY_NAME
 from omqkit.databases.assertions import atoms_of
 from omqkit.owl_bridge.ontology import DataFilter, through_nominals
 from omqkit.owl_bridge.sparql import parse_query
@@ -25,7 +26,8 @@ def answers(axioms, data, pattern):
     program = situation.expanded(
         Rewriter(situation.ontology.tbox).with_aliases(situation.aliases).disjunctive(query, Budget())
     )
-    return {" ".join(map(local_name, row)) for row in cautious(program, list(atoms_of(facts)), Budget())}
+    stated = [atom for atom in atoms_of(facts) if atom.predicate not in ANY_NAME]
+    return {" ".join(map(local_name, row)) for row in cautious(program, stated, Budget())}
 
 
 @pytest.mark.parametrize(

@@ -16,18 +16,21 @@ from support.random_sparql import random_query
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("☞", "expected SELECT or ASK, found the end of the query"),
-        ("☞CONSTRUCT { ?x a :A } { ?x a :B }", "CONSTRUCT is not supported"),
+        ("☞", "expected SELECT, ASK, CONSTRUCT or DESCRIBE, found the end of the query"),
         ("☞delete where { ?x a :A }", "DELETE is not supported"),
         ("☞@prefix a: <a:> .", "is Turtle"),
         ("SELECT ?x ☞FROM :g { ?x a :A }", "FROM is not supported"),
         ("SELECT ?x☞, ?y { ?x :r ?y }", "expected `{`, found `,`"),
         ("ASK { ☞GRAPH ?g { ?x a :A } }", "GRAPH is not supported"),
         ("ASK { ☞SERVICE :s { ?x a :A } }", "SERVICE is not supported"),
-        ("ASK { ?x :r☞+ ?y }", "the path operator + is not supported"),
-        ("ASK { ?x a/rdfs:subClassOf☞* :A }", "subclasses and subproperties are taken into account anyway"),
-        ("ASK { ?x ☞!:r ?y }", "negated property set"),
-        ("ASK { ?x ☞owl:sameAs ?y }", "owl:sameAs is not supported"),
+        ("ASK { ?x :r☞+ ?y }", "the path operator + in this query is not supported"),
+        ("ASK { ?x (:r|rdfs:subClassOf)☞* ?y }", "a repeated path that has both properties and words of OWL"),
+        ("ASK { ?x !(:r|☞) ?y }", "expected a property"),
+        ("ASK { ?x :r|☞owl:differentFrom ?y }", "owl:differentFrom in a path"),
+        ("CONSTRUCT { ?x :r/:s ☞?y } { ?x :r ?y }", "no paths"),
+        ("DESCRIBE ?x ☞FROM :g { ?x a :A }", "FROM is not supported"),
+        ("ASK { ?x a [ owl:onProperty ☞?p ; owl:someValuesFrom :A ] }", "whose property is not named"),
+        ("ASK { ?x :r ?y FILTER(☞<http://www.opengis.net/def/function/geosparql/sfWithin>(?x, ?y)) }", "sfWithin"),
         ("ASK { ?x :r ?y FILTER(☞sqrt(2) < 1) }", "the function sqrt is not supported"),
         ("ASK { ?x :r ?y FILTER(☞:f(?y)) }", "the function :f is not supported"),
         ("ASK { ?x :r ?y FILTER(☞STR(?x, ?y)) }", "STR takes 1 argument, not 2"),
@@ -39,12 +42,6 @@ from support.random_sparql import random_query
         ("ASK { ?x :r ?y FILTER ☞REGEX(?y, ?x) }", "only with plain strings"),
         ("ASK { ?x :r ?y FILTER(☞REPLACE(?y, 'a*', '')) }", "matches the empty string"),
         ("ASK { ?x :r ?y FILTER ☞EXISTS { ?x :s ?z BIND(?y AS ?w) } }", "the outer variable ?y"),
-        ("SELECT ?c { ?c a ☞owl:Class }", "a query about the schema"),
-        ("SELECT ?c { ?x a ☞?c }", "?c stands for a class, which makes this a query about the schema"),
-        ("SELECT ?p { ?x ☞?p ?y }", "?p stands for a property, which makes this a query about the schema"),
-        ("SELECT ?c { ?c ☞rdfs:subClassOf :A }", "a query about the schema"),
-        ("SELECT ?x { ?x a :A . _:c a ☞_:c }", "a query about the schema"),
-        ("SELECT ?x { ?x a ☞[] }", "a query about the schema"),
         ("ASK { ?x a [ owl:onProperty :r ; owl:minCardinality ☞2 ] }", "owl:minCardinality in a query's class"),
         ("ASK { ?x ☞foaf:name ?y }", "the prefix foaf: is not declared"),
         ("ASK { ?x ☞<r> ?y }", "relative IRI"),
@@ -129,9 +126,7 @@ def test_other_limits(body, limit):
 
 SPLINTERS = """{ } ( ) [ ] . ; , ^ ^^ / | * ! - + < > = " ' # \\ @en _:b ?x a 1 1. :A é \0 UNION OPTIONAL FILTER AS IN
     NOT EXISTS SELECT DISTINCT COUNT( REGEX( STR( owl:unionOf owl:onProperty owl:Thing UNDEF GROUP BY LIMIT"""
-ONLY_OURS = re.compile(
-    "not supported|about the schema|where a class should|class expression|restriction|list of classes"
-)
+ONLY_OURS = re.compile("not supported|where a class should|class expression|restriction|list of classes")
 
 
 def test_damaged_queries_are_refused_when_pyoxigraph_refuses_them():
