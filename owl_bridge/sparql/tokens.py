@@ -163,7 +163,7 @@ class Cursor:
             if prefix not in self.prefixes:
                 namespace = self._known_prefixes.get(prefix, "...")
                 error = self.error(f"the prefix {prefix}: is not declared; add PREFIX {prefix}: <{namespace}>", token)
-                if prefix not in STANDARD_PREFIXES:
+                if prefix not in self._known_prefixes:
                     raise error
                 self.warnings.append(str(error))
                 self.prefixes[prefix] = namespace
