@@ -84,6 +84,8 @@ def _unused(rule: Rule, number: int) -> Iterator[Variable]:
 
 def standardised(rule: Rule) -> Rule:
     """With its variables named by their first occurrence, and no atom twice."""
+    if not rule.body:
+        return rule
     variables = variables_of(rule.head + rule.body)
     standard = _standard_variables(len(variables))
     if variables != standard:

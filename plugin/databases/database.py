@@ -168,10 +168,11 @@ class Database:
 
     def evaluate(self, program: Program, source: Source | None = None) -> list[Row]:
         """The answers of any Datalog program, each once, in no fixed order. `source` replaces the triples."""
+        memory = self._known_layout if source is None and isinstance(self._known_layout, InMemory) else None
         with self.engine.scratch():
-            statement, arity = self.statement(program, source)
+            statement, arity = self.statement(program, source, as_text=memory is None)
             rows = self.engine.rows(statement)
-        return rows if arity else [() for _ in rows]
+        return [() for _ in rows] if not arity else memory.spelled(rows) if memory else rows
 
     def select(
         self,
@@ -188,11 +189,11 @@ class Database:
             inner = [self._upload(p) if isinstance(p, Rows) else self.statement(p, source)[0] for p in patterns]
             return collect(self.engine.scroll(outer(inner))) if collect else self.engine.rows(outer(inner))
 
-    def statement(self, program: Program, source: Source | None = None) -> tuple[str, int]:
+    def statement(self, program: Program, source: Source | None = None, *, as_text: bool = True) -> tuple[str, int]:
         """A statement for the answers, and their arity. It may read temporary tables, so call it inside `scratch`."""
         if source is None:
             program, source = self._bound(with_facts(program, self._assumed) if self._assumed else program)
-        outputs = source.outputs(program.goal, self.dialect)
+        outputs = source.outputs(program.goal, self.dialect) if as_text else None
         definitions = prepare(program, source, outputs)
         split_joins(definitions)
         names = column_names(definitions, outputs)

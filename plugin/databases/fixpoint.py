@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from omqkit.core.rules import Atom, Predicate, Rule
 from omqkit.databases.engine import Engine
 from omqkit.sql.definitions import Definitions, Verbatim
-from omqkit.sql.dialects import numbered_columns
+from omqkit.sql.dialects import Dialect, numbered_columns
 from omqkit.sql.selects import Writer
 from omqkit.sql.sources import Output, Scan, Source, union
 
@@ -19,10 +20,15 @@ def evaluate_in_steps(
 ) -> str:
     """Compute all facts, and return the statement that reads the answers. Call it inside `scratch`."""
     fixpoint = _Fixpoint(engine, definitions, source)
+    # No rule reads a root, so it needs no indexed table.
+    last = [root for root in definitions.roots if source.uniform and len(definitions.rules[root]) <= SELECTS_AT_ONCE]
     for level in definitions.levels():
-        fixpoint.saturate(level)
-    writer = _TableWriter(fixpoint)
-    return writer.statement(writer.output([o for o in outputs if o.predicate in fixpoint.places], names))
+        fixpoint.saturate(component for component in level if component[0] not in last)
+    writer, known = _TableWriter(fixpoint), set(fixpoint.places)
+    for root in last:
+        definitions.rules[root] = list(filter(fixpoint.can_fire, definitions.rules[root]))
+        writer.define(root, root.arity, writer.rows(root))
+    return writer.statement(writer.output([o for o in outputs if o.predicate in known or o.predicate in last], names))
 
 
 class _Fixpoint:
@@ -34,6 +40,7 @@ class _Fixpoint:
     def __init__(self, engine: Engine, definitions: Definitions, source: Source) -> None:
         self.engine, self.definitions, self.source = engine, definitions, source
         self.places: dict[Predicate, tuple[str, tuple[str, ...]]] = {}
+        self.sizes = Counter[Predicate]()
         self._predicates = list(definitions.rules)
         self._tags = {predicate: tag for tag, predicate in enumerate(self._predicates)}
         self._tables: dict[int, str] = {}
@@ -57,17 +64,25 @@ class _Fixpoint:
             rules = []
             for predicate in filter(triggered.__contains__, grown):
                 table, conditions = self.places[predicate]
-                latest = Predicate(f"\0latest\0{predicate.name}", predicate.arity, edb=False)
+                latest = _latest(predicate)
                 self.places[latest] = table, (*conditions, f"round = {self._round}")
-                for ((head,), body), place in triggered[predicate]:
-                    rules.append(Rule((head,), (Atom(latest, body[place].terms), *body[:place], *body[place + 1 :])))
+                for rule, place in triggered[predicate]:
+                    new, others = rule.body[place], rule.body[:place] + rule.body[place + 1 :]
+                    # Where another part of an intersection is smaller than what is new, the rule starts from that.
+                    is_larger = self.is_intersection(rule.body) and any(
+                        self.sizes[p] < self.sizes[latest] for p, _ in others
+                    )
+                    rules.append(rule if is_larger else Rule(rule.head, (Atom(latest, new.terms), *others)))
 
-    def _can_fire(self, rule: Rule) -> bool:
+    def is_intersection(self, body: Sequence[Atom]) -> bool:
+        return all(atom.predicate in self.sizes and atom.terms == body[0].terms for atom in body)
+
+    def can_fire(self, rule: Rule) -> bool:
         return all(atom.predicate.edb or atom.predicate in self.places for atom in rule.body)
 
     def _copy_out(self, predicate: Predicate) -> None:
         """A table of its own, whose column types the engine works out."""
-        rules = list(filter(self._can_fire, self.definitions.rules[predicate]))
+        rules = list(filter(self.can_fire, self.definitions.rules[predicate]))
         if rules:
             writer = _TableWriter(self)
             writer.define(predicate, predicate.arity, union(writer.selects(rules)))
@@ -79,7 +94,7 @@ class _Fixpoint:
         """Add what the rules derive, and return the predicates that gained a fact."""
         self._round += 1
         by_arity: dict[int, list[Rule]] = {}
-        for rule in filter(self._can_fire, rules):
+        for rule in filter(self.can_fire, dict.fromkeys(rules)):
             by_arity.setdefault(rule.conclusion.predicate.arity, []).append(rule)
         grown = []
         for arity, group in by_arity.items():
@@ -87,9 +102,11 @@ class _Fixpoint:
             for start in range(0, len(group), SELECTS_AT_ONCE):
                 self.engine.append(table, self._new_facts(table, arity, group[start : start + SELECTS_AT_ONCE]))
             counts = self.engine.rows(f"SELECT tag, count(*) FROM {table} WHERE round = {self._round} GROUP BY tag")
-            for tag, _ in sorted(counts):
+            for tag, count in sorted(counts):
                 grown.append(self._predicates[tag])
                 self.places[grown[-1]] = table, (f"tag = {tag}",)
+                self.sizes[grown[-1]] += count
+                self.sizes[_latest(grown[-1])] = count
             self._analyse_if_doubled(table, sum(count for _, count in counts))
         return grown
 
@@ -124,15 +141,24 @@ class _Fixpoint:
             self._analysed[table] = self._analysed.get(table, 0) + self._unanalysed.pop(table)
 
 
+def _latest(predicate: Predicate) -> Predicate:
+    return Predicate(f"\0latest\0{predicate.name}", predicate.arity, edb=False)
+
+
 class _TableWriter(Writer):
     """Reads IDB predicates from the temporary tables."""
 
     def __init__(self, fixpoint: _Fixpoint) -> None:
         super().__init__(fixpoint.definitions, fixpoint.engine.dialect, fixpoint.source)
-        self._places = fixpoint.places
+        self._fixpoint, self._places = fixpoint, fixpoint.places
+
+    def forced_order(self, body: Sequence[Atom]) -> Sequence[Atom]:
+        """An intersection starts from its smallest part. SQLite knows only the average size of those in a table."""
+        is_forced = self.dialect is Dialect.SQLITE and self._fixpoint.is_intersection(body)
+        return sorted(body, key=lambda atom: self._fixpoint.sizes[atom.predicate]) if is_forced else ()
 
     def scan(self, predicate: Predicate, alias: str, *, alone: bool = False) -> Scan:
-        if predicate.edb:
+        if predicate not in self._places:
             return super().scan(predicate, alias, alone=alone)
         table, conditions = self._places[predicate]
         columns = tuple(f"{alias}.{column}" for column in numbered_columns(predicate.arity))

@@ -6,6 +6,7 @@ import itertools
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import itemgetter
 
 from omqkit.core.rules import ANY_NAME, DOMAIN, STATED_CLASS, STATED_EDGE, Constant, Predicate, Program
 from omqkit.databases.collected import Collected
@@ -127,6 +128,11 @@ class InMemory(Layout, Source):
 
     def outputs(self, goal: Predicate, dialect: Dialect) -> Sequence[Output]:
         return [Output(goal, tuple(self.term(f"a.{c}") for c in numbered_columns(goal.arity)), injective=True)]
+
+    def spelled(self, rows: Sequence[tuple[int, ...]]) -> list[tuple[str, ...]]:
+        """Quicker than in SQL, and each term's text is there only once."""
+        text, columns = self._collected.terms.__getitem__, range(len(rows[0]) if rows else 0)
+        return list(zip(*(map(text, map(itemgetter(at), rows)) for at in columns), strict=True))
 
     def term(self, column: str) -> str:
         return f"omqkit_term({column})"

@@ -35,8 +35,7 @@ def glued(pattern: Compound, programs_for: Callable[[Family], Iterable[Program]]
             names = {p: p._replace(name=pool.fresh(p.name)) for p in predicates_of(program.rules) if not p.edb}
             names[program.goal] = family.predicate
             rules += [rule.renamed(names) for rule in program.rules]
-    program = Program(tuple(rules), pattern.glue.goal)
-    return simplify(program) if program.is_datalog else program
+    return Program(tuple(rules), pattern.glue.goal)
 
 
 def in_batches(
@@ -68,7 +67,7 @@ def rewritten(setting: Setting, question: Question, pattern: Query, budget: Budg
                 raise NoRewritingError(f"for {label}: {error}" if label else str(error)) from None
 
     if isinstance(pattern, Compound):
-        return setting.with_readable_names(glued(pattern, programs_for))
+        return setting.with_readable_names(simplify(glued(pattern, programs_for)))
     return setting.with_readable_names(setting.rewrite(question, pattern, budget, rung))
 
 

@@ -32,6 +32,8 @@ from omqkit.sql.statement import without_literals
 from omqkit.sql.tabulate import tabulate
 
 _WORTH_OF_A_BATCH = 3
+_FEW_NAMES = 200
+"""For more, the search for rewritings without recursion takes longer than these save."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,8 @@ class Evaluation:
         rewriter = setting.rewriter.with_aliases(situation.aliases)
         instances = [prepared(setting, instance) for instance in family.instances]
         renamed = [instance._replace(query=situation.renamed(instance.query)) for instance in instances]
-        programs, left = in_batches(rewriter, renamed, Budget(self._worth(budget) * _WORTH_OF_A_BATCH), [Rung.DATALOG])
+        rungs = [Rung.FO, Rung.DATALOG] if len(renamed) <= _FEW_NAMES else [Rung.DATALOG]
+        programs, left = in_batches(rewriter, renamed, Budget(self._worth(budget) * _WORTH_OF_A_BATCH), rungs)
         yield from map(self._complete, programs)
         if len(left) == 1:
             plan = self._plan(rewriter, left[0].query, budget, partial(self._complete, pattern=left[0].query))

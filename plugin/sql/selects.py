@@ -84,7 +84,8 @@ class Writer:
         filters: list[str] = []
         # SQLite knows no more than the average size of a predicate. It keeps to the order of a CROSS JOIN.
         fixed = self.definitions.planned and self.dialect is Dialect.SQLITE and self._has_indexes(body)
-        for number, atom in enumerate(body if self.definitions.planned else join_order(body), 1):
+        forced = self.forced_order(body)
+        for number, atom in enumerate(forced or (body if self.definitions.planned else join_order(body)), 1):
             if atom.predicate in self.definitions.probes:
                 filters.append(self._probe(atom, columns, prefix + "t"))
                 continue
@@ -110,10 +111,14 @@ class Writer:
                 # For a join, SQLite may first read the whole table into a Bloom filter.
                 filters.append(f"EXISTS (SELECT 1 FROM {scan.table} AS {alias} WHERE {' AND '.join(links + own)})")
             elif links or own:
-                tables += _wrapped(f"{'CROSS ' if fixed else ''}JOIN {scan.table} AS {alias} ON", links + own)
+                tables += _wrapped(f"{'CROSS ' if fixed or forced else ''}JOIN {scan.table} AS {alias} ON", links + own)
             else:
                 tables.append(f"CROSS JOIN {scan.table} AS {alias}")
         return tables, filters
+
+    def forced_order(self, body: Sequence[Atom]) -> Sequence[Atom]:
+        """An order of the atoms that SQLite must keep to, if one is known to be better than its own guess."""
+        return ()
 
     def _has_indexes(self, body: Sequence[Atom]) -> bool:
         """Whether each atom after the first is stored, or a test of values that are bound already."""

@@ -60,7 +60,7 @@ def _joined(
     made = [Rule((head,), (basic(element, Y), implied(Y, *names)))]
     classes = {p for p in rows if p.edb and p != DOMAIN and not isinstance(p.name, ValueTest)}
     if are_many := len(classes) > _MOST_CLASSES_READ_APART:
-        made.append(Rule((basic(X, Y),), (STATED_CLASS(X, Y),)))
+        made.append(Rule((head,), (STATED_CLASS(element, Y), implied(Y, *names))))
     tags: dict[frozenset[Row], Constant] = {}
     for source, some in rows.items():
         own = list(_own_rules(source, rules))
