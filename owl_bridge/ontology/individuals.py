@@ -57,16 +57,6 @@ class Situation:
         )
         return Query(query.arity, tuple(disjuncts))
 
-    def with_renamed_facts(self, program: Program) -> Program:
-        if not self.aliases:
-            return program
-        names = {Constant(alias): Constant(name) for alias, name in self.aliases.items()}
-        facts = (rule.conclusion for rule in program.rules if len(rule.head) == 1 and not rule.body)
-        copies = (
-            predicate(*(names.get(t, t) if isinstance(t, Constant) else t for t in terms)) for predicate, terms in facts
-        )
-        return Program(tuple(dict.fromkeys([*program.rules, *(Rule((copy,), ()) for copy in copies)])), program.goal)
-
     def expanded(self, program: Program, but: Container[int] = ()) -> Program:
         """A program that gives each answer under all its names, one column after the other, `but` for some."""
         arity = program.goal.arity

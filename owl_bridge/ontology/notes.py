@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import permutations
 from weakref import WeakKeyDictionary
 
@@ -55,7 +55,9 @@ class Notes:
         for parts in self._different if name == DIFFERENT_FROM.name else ():
             yield from permutations((part.text for part in parts), 2)
 
-    def sources(self, atoms: Iterable[Atom], without_facts: Collection[Predicate] = ()) -> list[Rule]:
+    def sources(
+        self, atoms: Iterable[Atom], without_facts: Collection[Predicate], aliases: Mapping[str, str]
+    ) -> list[Rule]:
         """Rules for all that these atoms match besides the data's own facts for them."""
         wanted = defaultdict[Predicate, set[tuple[str | None, ...]]](set)
         for predicate, terms in (atom for atom in atoms if atom.predicate in self.names):
@@ -63,7 +65,8 @@ class Notes:
         rules = [Rule((DIFFERENT_FROM(X, Y),), (DIFFERENT_FROM(Y, X),))] * (DIFFERENT_FROM in wanted)
         for predicate, shapes in wanted.items():
             rules += [Rule((predicate(X, Y),), (Predicate(sub, 2)(X, Y),)) for sub in self.below(predicate.name)[1:]]
-            for one, other in () if predicate in without_facts else sorted(self.pairs(predicate.name)):
+            pairs = () if predicate in without_facts else self.pairs(predicate.name)
+            for one, other in sorted({(aliases.get(s, s), aliases.get(o, o)) for s, o in pairs}):
                 if not shapes.isdisjoint([(None, None), (one, None), (None, other), (one, other)]):
                     rules.append(Rule((predicate(Constant(one), Constant(other)),), ()))
         return rules

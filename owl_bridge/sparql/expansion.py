@@ -28,7 +28,7 @@ from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.catalogue import Catalogue
 from omqkit.owl_bridge.sparql.compounds import Compound
 from omqkit.owl_bridge.sparql.gluing import Gluer
-from omqkit.owl_bridge.sparql.instances import Atoms, is_open, with_names
+from omqkit.owl_bridge.sparql.instances import Atoms, is_open, leads_on, with_names
 from omqkit.owl_bridge.sparql.narrowing import Domain, Domains, all_of, domain_of
 from omqkit.owl_bridge.sparql.path_roles import Definitions, role_for
 from omqkit.owl_bridge.sparql.paths import Path
@@ -114,11 +114,13 @@ class Expander:
         names = {*variables_of(about_schema), *(atom.terms[1] for atom in query.atoms if is_open(atom))}
         in_data = {term for atom in query.atoms if atom not in about_schema for term in atom.terms}
         unlisted = in_data if self._catalogue.is_open else in_data - {a.terms[1] for a in query.atoms if is_open(a)}
-        options = [
-            _schema_readings(atom, unlisted) if atom in about_schema else self._readings(atom, names, domains)
-            for atom in query.atoms
-        ]
-        for atoms in product(*options):
+        options: list[list[Atoms]] = []
+        for atom in query.atoms:
+            own = _schema_readings(atom, unlisted) if atom in about_schema else self._readings(atom, names, domains)
+            options.append([(reading,) for reading in own])
+            if leads_on(atom, query.atoms, {*query.head, *names}) and self._may_be_type(atom.terms[1], domains):
+                options[-1].append((atom, EQUAL(atom.terms[1], Constant(RDF_TYPE))))
+        for atoms in ([atom for some in choice for atom in some] for choice in product(*options)):
             if (unifier := unify((terms[0], terms[1]) for p, terms in atoms if p == EQUAL)) is None:
                 continue
             head = substitute(query.head, unifier)
@@ -126,6 +128,9 @@ class Expander:
             ends = variables_of(atom.substitute(unifier) for atom in atoms if atom.predicate == EQUAL)
             loose = [_any_term(each, each in head) for each in ends if each not in variables_of(kept)]
             yield from (ConjunctiveQuery(head, (*kept, *more)) for more in product(*loose))
+
+    def _may_be_type(self, name: Term, domains: Domains) -> bool:
+        return bool(self._catalogue.allowed({RDF_TYPE}, name, domains))
 
     def _readings(self, atom: Atom, names: Collection[Term], domains: Domains) -> list[Atom]:
         (name, _, _), terms = atom

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence, Set
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from functools import cache, partial
 from itertools import islice
 
@@ -30,7 +29,7 @@ from omqkit.owl_bridge.ontology.notes import notes_of
 from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.catalogue import Catalogue
 from omqkit.owl_bridge.sparql.compounds import Compound, Family
-from omqkit.owl_bridge.sparql.instances import Atoms, Candidates, instance_of, is_open, namings
+from omqkit.owl_bridge.sparql.instances import Atoms, Naming, instance_of, is_open, namings
 from omqkit.owl_bridge.sparql.names import can_match
 from omqkit.owl_bridge.sparql.narrowing import Domain, Domains, all_of, domain_of
 from omqkit.owl_bridge.sparql.statements import Statements, schema_atoms
@@ -115,25 +114,26 @@ class Gluer:
         outside = {*head, *variables_of(given)}
         named = outside | {atom.terms[1] for atom in opens}
         pieces = _pieces(opens, rests, named)
-        if any(next(islice(namings(piece[0], candidates), _most_instances(piece), None), None) for piece in pieces):
+        if any(_has_too_many(piece, namings(piece[0], candidates, named)) for piece in pieces):
             self.doubts.append("its variables for names have too many combinations to follow through unnamed elements")
-            pieces = _pieces(opens, rests, named.union(variables_of(opens)))
+            named.update(variables_of(opens))
+            pieces = _pieces(opens, rests, named)
         body, unknown = list(given), list[Atom]()
         for piece in pieces:
             elsewhere = outside.union(*(variables_of(other[0]) for other in pieces if other is not piece))
             columns = [variable for variable in variables_of(piece[0]) if variable in elsewhere]
             unlisted = [atom for atom in piece[0] if is_open(atom) and domain_of(atom.terms[1], domains).listed is None]
             is_atom = len(piece) == len(piece[0]) == 1
-            body.append(self._family(piece, columns, candidates, unlisted * is_atom))
+            body.append(self._family(piece, columns, namings(piece[0], candidates, named), unlisted * is_atom))
             unknown += unlisted * (not is_atom)
         self._rules.append(Rule((self._goal(*head),), tuple(body)))
         if unknown and self._catalogue.is_open:
             stated = [*given, *map(self._as_stated, unknown)]
             self._join(head, stated, [atom for atom in opens if atom not in unknown], rests, domains)
 
-    def _family(self, piece: Piece, columns: Sequence[Variable], candidates: Candidates, stated: list[Atom]) -> Atom:
+    def _family(self, piece: Piece, columns: Sequence[Variable], choices: Iterable[Naming], stated: list[Atom]) -> Atom:
         """`stated` has the piece's one atom if that also matches names which have no instance."""
-        key = piece, tuple(columns), tuple(tuple(names.items()) for names in namings(piece[0], candidates))
+        key = piece, tuple(columns), tuple(tuple(names.items()) for names in choices)
         if key not in self._known:
             ontology, instances = self._catalogue.ontology, {}
             shown, data_properties = (ontology.names, ontology.data_properties) if ontology else (local_name, ())
@@ -149,13 +149,12 @@ class Gluer:
         return self._known[key]
 
     def _stated_rules(self, head: Atom, atom: Atom) -> Iterator[Rule]:
-        subject, *name, value = atom.terms
-        if self._catalogue.is_open and name:
+        """Where all names are known, only owl:Thing has no instance."""
+        (subject, *name, value), has_others = atom.terms, self._catalogue.is_open
+        if has_others and name:
             yield Rule((head,), (STATED_EDGE(*atom.terms),))
-        wanted = [(term, Constant(RDF_TYPE)) for term in name] + [(value, Constant(DOMAIN.name))] * (
-            not self._catalogue.is_open
-        )
-        if (self._catalogue.is_open or self._catalogue.states_things) and (unifier := unify(wanted)) is not None:
+        wanted = [(term, Constant(RDF_TYPE)) for term in name] + [(value, Constant(DOMAIN.name))] * (not has_others)
+        if (has_others or self._catalogue.states_things) and (unifier := unify(wanted)) is not None:
             yield Rule((head,), (STATED_CLASS(subject, value),)).substitute(unifier)
 
     def _as_stated(self, atom: Atom) -> Atom:
@@ -164,9 +163,9 @@ class Gluer:
         return head
 
 
-def _most_instances(piece: Piece) -> int:
-    """One atom has as many as there are names."""
-    return limits.DISJUNCTS if sum(map(is_open, piece[0])) > 1 else sys.maxsize
+def _has_too_many(piece: Piece, choices: Iterator[Naming]) -> bool:
+    """One atom may have as many as there are names."""
+    return sum(map(is_open, piece[0])) > 1 and any(islice(choices, limits.DISJUNCTS, None))
 
 
 def _pieces(opens: Sequence[Atom], rests: Sequence[Atoms], named: Set[Term]) -> list[Piece]:

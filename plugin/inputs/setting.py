@@ -89,10 +89,13 @@ class Setting:
         """One of the rewriter's programs, made to read nothing but the data."""
         return program
 
-    def noted(self, program: Program, pattern: Query | None = None) -> Program:
+    def noted(
+        self, program: Program, pattern: Query | None = None, aliases: Mapping[str, str] | None = None
+    ) -> Program:
         """With what the ontology adds to the annotations. A subject that has a class in `pattern` is an individual."""
         atoms = [atom for rule in program.rules for atom in rule.body if atom.predicate[1:] == (2, True)]
-        sources = notes_of(self.ontology).sources(atoms, _only_of_members(pattern) if pattern else ()) if atoms else []
+        of_individuals = _only_of_members(pattern) if pattern else ()
+        sources = notes_of(self.ontology).sources(atoms, of_individuals, aliases or {}) if atoms else []
         return with_sources(program, sources, "noted") if sources else program
 
     def hiding_subclasses(self, classes: Collection[str]) -> list[SetAside]:

@@ -99,8 +99,7 @@ class Evaluation:
 
     def _complete(self, program: Program, pattern: Query = INCONSISTENCY) -> Program:
         situation = self.store.situation
-        defined = self.setting.defined(program, situation.renamed(pattern))
-        return situation.with_renamed_facts(self.setting.noted(defined))
+        return self.setting.noted(self.setting.defined(program, situation.renamed(pattern)), aliases=situation.aliases)
 
     def _programs(self, family: Family, budget: Budget) -> Iterator[Program]:
         """Rewritings or, for the names that have none, their rows as facts."""
