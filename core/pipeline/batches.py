@@ -46,16 +46,19 @@ class Instance(NamedTuple):
 
 
 def rewrite_together(
-    rewriter: Rewriter, instances: Sequence[Instance], budget: Budget, rung: Rung
+    rewriter: Rewriter, instances: Sequence[Instance], budget: Budget, rung: Rung, *, forwards: bool
 ) -> tuple[list[Program], list[Instance]]:
-    """Programs for the rows of those instances that have a proof for `rung` in time, and the other instances."""
+    """Programs for the rows of those instances that have a proof for `rung` in time, and the other instances.
+
+    `forwards`, all Horn instances share one program. That is much quicker to find, but has more recursion.
+    """
     from omqkit.core.rewrite.assemble import assemble
 
     (program, plan), searches = rewriter.case(_numbered(instances), budget)
     if rewriter.all_data or not plan.complete:
         return [], list(instances)
     programs, left = [], _by_instance(plan)
-    if rung is Rung.DATALOG and (horn := _horn(program, plan, left)):
+    if forwards and rung is Rung.DATALOG and (horn := _horn(program, plan, left)):
         own = _plan_of(plan, [left.pop(number) for number in horn], markers=False)
         rules = to_mddlog(module(program, own.goals()), own).rules
         programs.append(Program(tuple(rule for rule in rules if rule.head), goal_predicate(own.arity)))

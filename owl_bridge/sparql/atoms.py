@@ -41,6 +41,7 @@ _BOTTOM_PROPERTIES = (OWL + "bottomObjectProperty", OWL + "bottomDataProperty")
 _BETWEEN_NAMES = {SUB_CLASS: 1, SAME_CLASS: 1, OWL + "disjointWith": 1, SUB_PROPERTY: 2, SAME_PROPERTY: 2}
 """Each with the arity of the names that it relates."""
 
+_EVERYTHING = (Constant(RDFS + "Resource"), Constant(OWL + "NamedIndividual"))
 _NEVER_REPEATED = (RDF_TYPE, DIFFERENT_FROM.name, OWL + "topObjectProperty")
 
 
@@ -184,7 +185,7 @@ class _Interpreter:
             return self._satisfies(element, self._descriptions.concept(concept, token), token)
         if isinstance(concept, Constant) and is_literal(concept.text):
             raise self._cursor.error("a literal stands where a class should", token)
-        atom = DOMAIN(element) if concept == Constant(RDFS + "Resource") else with_names(MEMBER(element, concept), {})
+        atom = DOMAIN(element) if concept in _EVERYTHING else with_names(MEMBER(element, concept), {})
         if atom.predicate != MEMBER:
             self._note(atom.predicate, token)
         return _one(atom)

@@ -81,7 +81,8 @@ class Expander:
 
     def lists(self, atoms: Atoms) -> Domains:
         """What the atoms about the schema allow."""
-        tables = self._statements.tables(schema_atoms(atoms))
+        elsewhere = [each.name for each in variables_of(atoms) if self._cursor.variables[each.name] > 2]
+        tables = self._statements.tables(schema_atoms(self.collapsed(atoms, elsewhere, counted=False)))
         return all_of(*({each.name: Domain(table.values(each)) for each in table.variables} for table in tables))
 
     def expand(self, query: Query, domains: Domains) -> Query:

@@ -99,7 +99,8 @@ class ExpressionReader:
     def _call(self, function: str, token: Token) -> Call:
         cursor = self._cursor
         if function not in SIGNATURES:
-            raise cursor.unsupported(f"the function {token.text}", token)
+            kind = "GeoSPARQL " * function.startswith("http://www.opengis.net/")
+            raise cursor.unsupported(f"the {kind}function {token.text}", token)
         arguments, arities = self._arguments(), SIGNATURES[function].arities
         if arities is not None and len(arguments) not in arities:
             wanted = " or ".join(map(str, arities)) + (" argument" if list(arities) == [1] else " arguments")

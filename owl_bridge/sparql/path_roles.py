@@ -9,6 +9,7 @@ from typing import NamedTuple
 from omqkit.owl_bridge.axioms import Construct, Kind, build, name
 from omqkit.owl_bridge.sparql.paths import Path, sequence
 from omqkit.owl_bridge.sparql.special import shown
+from omqkit.owl_bridge.terms import local_name
 
 DEFINED = "urn:omqkit:expression:"
 
@@ -36,7 +37,7 @@ def role_for(path: Path, definitions: Definitions, properties: Callable[[], Sequ
             return role(path.parts[0]) if path.operator == "?" else build(Kind.INVERSE_OF, role(path.parts[0]))
         is_repeated = path.operator in "*+"
         path = Path("+", path.parts) if is_repeated else path
-        own = name(made_up_name(path))
+        own = name(f"{made_up_name(path)}:{local_name(next(path.names(), 'any'))}_path")  # rewritings show the end
         axioms = [build(Kind.SUB_PROPERTY_OF, sub, own) for sub in included(path.parts[0] if is_repeated else path)]
         definitions[own.text] = PathRole(shown(path), (*axioms, *[build(Kind.TRANSITIVE_PROPERTY, own)] * is_repeated))
         return own

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -81,7 +82,7 @@ class Cursor:
         self._tokens = list(self._scan(text))
         self._at = 0
         self.token = self._tokens[0]
-        self.variables = dict.fromkeys(token.text[1:] for token in self._tokens if token.key == "variable")
+        self.variables = Counter(token.text[1:] for token in self._tokens if token.key == "variable")
 
     def _scan(self, text: str) -> Iterator[Token]:
         for match in _scanner().finditer(text):

@@ -22,11 +22,12 @@ _MOST_SHOWN = 50
 
 @dataclass(frozen=True)
 class Wording:
-    """How to show a part, a name of the schema, and a witness."""
+    """How to show a part, a name of the schema, and a witness. Only parts that `is_removable` may be suggested."""
 
     part: Callable[[int], str]
     name: Callable[[Predicate], str]
     example: Callable[[Witness], Example]
+    is_removable: Callable[[int], bool] = lambda part: True
 
     def cause(self, found: Blame, rung: Rung) -> Cause:
         parts = found.parts if found.is_minimal or len(found.parts) <= _MOST_SHOWN else []
@@ -34,7 +35,7 @@ class Wording:
         reason = in_words(found.finding.reason, lambda iri: self.name(Predicate(iri, 2)))
         example = self.example(witness) if witness else None
         also_used = tuple(map(self.part, found.also_used))
-        return Cause(rung, reason, tuple(map(self.part, parts)), found.is_minimal, example, also_used)
+        return Cause(rung, reason, tuple(dict.fromkeys(map(self.part, parts))), found.is_minimal, example, also_used)
 
 
 def causes_and_suggestions(subject: Subject, decision: Decision, wording: Wording, budget: Budget) -> dict[str, Any]:
@@ -54,7 +55,8 @@ def causes_and_suggestions(subject: Subject, decision: Decision, wording: Wordin
             subject, blames[blamed], target, budget.share(1 / (len(targets) - done))
         ):
             suggestion = Suggestion(rung, tuple(map(wording.part, removed)), tuple(map(wording.name, left_out)))
-            suggestions.setdefault((frozenset(removed), frozenset(left_out)), suggestion)
+            if all(map(wording.is_removable, removed)):
+                suggestions.setdefault((frozenset(removed), frozenset(left_out)), suggestion)
     return {"causes": tuple(causes.values()), "suggestions": tuple(suggestions.values())}
 
 

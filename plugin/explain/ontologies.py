@@ -16,7 +16,9 @@ from omqkit.core.shi import Schema
 from omqkit.core.verdicts import Decision, Rung, Verdict, Witness
 from omqkit.explain.assembly import Wording, causes_and_suggestions, decided, is_open
 from omqkit.explain.explanation import Cause, Example, Explanation, Loss, Suggestion
+from omqkit.owl_bridge.axioms import Kind
 from omqkit.owl_bridge.ontology import Ontology
+from omqkit.owl_bridge.sparql.path_roles import DEFINED
 from omqkit.owl_bridge.terms import is_literal
 
 
@@ -67,10 +69,17 @@ class Explainer:
 
     def _wording(self, subject: OmqSubject) -> Wording:
         return Wording(
-            self._ontology.show,
+            lambda part: self._path_of(part) or self._ontology.show(part),
             lambda predicate: self._ontology.names(predicate.name),
             lambda witness: _example(_tidied(witness, subject.named, self._ontology), subject.named, self._ontology),
+            lambda part: not self._path_of(part),
         )
+
+    def _path_of(self, source: int) -> str | None:
+        """For an axiom that only defines a path."""
+        kind, parts, _ = self._ontology.axioms[source]
+        is_path = kind is not Kind.SUB_CLASS_OF and parts and parts[-1].text.startswith(DEFINED)
+        return f"the query's path {self._ontology.labels[parts[-1].text]}" if is_path else None
 
 
 def _tidied(witness: Witness, named: frozenset[Term], ontology: Ontology) -> Witness:

@@ -18,6 +18,8 @@ from omqkit.inputs.setting import Setting
 from omqkit.owl_bridge.sparql.compounds import Compound, Family
 
 _MOST_BUDGETS = 10
+FEW_NAMES = 200
+"""For more, a search for the best rewriting of each takes longer than it saves."""
 
 
 def budget_for(setting: Setting, question: Question) -> Budget:
@@ -39,14 +41,16 @@ def glued(pattern: Compound, programs_for: Callable[[Family], Iterable[Program]]
 
 
 def in_batches(
-    rewriter: Rewriter, instances: Sequence[Instance], budget: Budget, rungs: Sequence[Rung]
+    rewriter: Rewriter, instances: Sequence[Instance], budget: Budget, rungs: Sequence[Rung], *, forwards: bool
 ) -> tuple[list[Program], Sequence[Instance]]:
     """Each rung in turn takes those that are left."""
     programs = []
     for at, rung in enumerate(rungs):
         with suppress(BudgetError):
             if len(instances) > 1:
-                found, instances = rewrite_together(rewriter, instances, budget.share(1 / (len(rungs) - at)), rung)
+                found, instances = rewrite_together(
+                    rewriter, instances, budget.share(1 / (len(rungs) - at)), rung, forwards=forwards
+                )
                 programs += found
     return programs, instances
 
@@ -57,7 +61,9 @@ def rewritten(setting: Setting, question: Question, pattern: Query, budget: Budg
     def programs_for(family: Family) -> Iterator[Program]:
         instances = {prepared(setting, each): (each, label) for each, label in zip(*family[1:], strict=True)}
         rungs = [rung] if rung else [Rung.FO, Rung.DATALOG]
-        programs, left = in_batches(setting.rewriter, list(instances), budget.share(0.8), rungs)
+        programs, left = in_batches(
+            setting.rewriter, list(instances), budget.share(0.8), rungs, forwards=len(instances) > FEW_NAMES
+        )
         written = Query(0, tuple(disjunct for each in family.instances for disjunct in each.query.disjuncts))
         yield from (setting.noted(setting.defined(program), written) for program in programs)
         for instance, label in map(instances.__getitem__, left):

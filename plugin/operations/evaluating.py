@@ -18,7 +18,7 @@ from omqkit.databases.database import Rows
 from omqkit.inputs.data import Store
 from omqkit.inputs.questions import Question, inconsistency_question
 from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting
-from omqkit.operations.compounds import budget_for, glued, in_batches, prepared
+from omqkit.operations.compounds import FEW_NAMES, budget_for, glued, in_batches, prepared
 from omqkit.operations.rewriting import projected
 from omqkit.output.messages import warn
 from omqkit.output.tables import printable
@@ -32,8 +32,6 @@ from omqkit.sql.statement import without_literals
 from omqkit.sql.tabulate import tabulate
 
 _WORTH_OF_A_BATCH = 3
-_FEW_NAMES = 200
-"""For more, the search for rewritings without recursion takes longer than these save."""
 
 
 @dataclass(frozen=True)
@@ -107,8 +105,10 @@ class Evaluation:
         rewriter = setting.rewriter.with_aliases(situation.aliases)
         instances = [prepared(setting, instance) for instance in family.instances]
         renamed = [instance._replace(query=situation.renamed(instance.query)) for instance in instances]
-        rungs = [Rung.FO, Rung.DATALOG] if len(renamed) <= _FEW_NAMES else [Rung.DATALOG]
-        programs, left = in_batches(rewriter, renamed, Budget(self._worth(budget) * _WORTH_OF_A_BATCH), rungs)
+        rungs = [Rung.FO, Rung.DATALOG] if len(renamed) <= FEW_NAMES else [Rung.DATALOG]
+        programs, left = in_batches(
+            rewriter, renamed, Budget(self._worth(budget) * _WORTH_OF_A_BATCH), rungs, forwards=True
+        )
         yield from map(self._complete, programs)
         if len(left) == 1:
             plan = self._plan(rewriter, left[0].query, budget, partial(self._complete, pattern=left[0].query))

@@ -35,7 +35,7 @@ def explain(setting: Setting, question: Question) -> Explanation:
     result = completed(setting, own, question, decisions)
     warn_of_contradictions(setting, [question], [result])
     titles = [f"for {labels[at]}" if labels[at] else f"graph pattern {at + 1}" * bool(labels[1:]) for at in told]
-    notes = [f"Its other {len(labels) - len(told):,} cases are no harder."] * (len(told) < len(labels))
+    notes = [f"Of its {len(labels):,} cases, no other is harder."] * (len(told) < len(labels))
     if not result.exact:
         gaps = gaps_of(result, setting, question)
         warning = gaps.warning()

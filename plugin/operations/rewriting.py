@@ -73,6 +73,8 @@ def _rewrite(setting: Setting, question: Question, request: Request, target: Map
 
         return to_sparql(parsed, programs, budget)
     columns = _columns_of(question, request.to)
+    if request.approximate or request.narrow or request.max_facts:
+        _require_plain(question, "have its width or its size bounded")
     problem = _rewritable(setting, question, patterns[0] if patterns else Query(0, ()), columns, _without_value_tests)
     if request.to in ("ucq", "obstructions"):
         return ucq_lines(request.union(problem, budget), {**setting.ontology.prefixes, **dict(parsed.prefixes)})
@@ -106,11 +108,7 @@ def disjunctive_program(setting: Setting, question: Question, budget: Budget) ->
     """All that the reduction needs: the rules that only matter to consistency too."""
     setting = next(setting.choices(question, for_sql=False))
     rewriter, patterns = setting.problems(question)
-    if any(isinstance(pattern, Compound) for pattern in question.parsed.patterns):
-        cause = (
-            "only a union of conjunctive queries can be reduced; name each class and property, and ask for no schema"
-        )
-        raise InputError(cause, question.file)
+    _require_plain(question, "be reduced")
     if len(patterns) != 1:
         raise InputError(f"only a query with one graph pattern can be reduced; this has {len(patterns)}", question.file)
     return with_classes_of_literals(setting.defined(rewriter.disjunctive(patterns[0], budget, whole=True)))
@@ -121,11 +119,12 @@ def as_sql(parsed: ParsedQuery, programs: Sequence[Program], target: MappedTable
 
     def statement(pattern: Query, program: Program, columns: Sequence[str]) -> str:
         unsure = [dialect.quote(columns[at]) for at in unsure_columns(pattern, program, valued)]
-        program = tabulate(program)
         if isinstance(target, Dialect):
             return without_literals(program_to_sql(program, dialect, None, columns), unsure)
         return without_literals(program_to_sql(target.unfold(program, budget), dialect, target, columns), unsure)
 
+    pairs = zip(parsed.patterns, programs, strict=True)
+    programs = [tabulate(program) if isinstance(pattern, Compound) else program for pattern, program in pairs]
     if union := parsed.as_union():
         return statement(_projection(*union), projected(programs[0], union[1]), parsed.columns)
     from omqkit.sql.algebra import algebra_to_sql
@@ -204,6 +203,14 @@ def sql_and_datalog(
     except (NoRewritingError, BudgetError, InputError) as error:
         found["sql"] = error
     return found
+
+
+def _require_plain(question: Question, purpose: str) -> None:
+    if any(isinstance(pattern, Compound) for pattern in question.parsed.patterns):
+        cause = (
+            f"only a union of conjunctive queries can {purpose}; name each class and property, and ask for no schema"
+        )
+        raise InputError(cause, question.file)
 
 
 def _columns_of(question: Question, language: str) -> Sequence[int]:

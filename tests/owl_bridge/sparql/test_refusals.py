@@ -30,7 +30,7 @@ from support.random_sparql import random_query
         ("CONSTRUCT { ?x :r/:s ☞?y } { ?x :r ?y }", "no paths"),
         ("DESCRIBE ?x ☞FROM :g { ?x a :A }", "FROM is not supported"),
         ("ASK { ?x a [ owl:onProperty ☞?p ; owl:someValuesFrom :A ] }", "whose property is not named"),
-        ("ASK { ?x :r ?y FILTER(☞<http://www.opengis.net/def/function/geosparql/sfWithin>(?x, ?y)) }", "sfWithin"),
+        ("ASK { ?x :r ?y FILTER(☞<http://www.opengis.net/def/function/geosparql/sfWithin>(?x, ?y)) }", "GeoSPARQL"),
         ("ASK { ?x :r ?y FILTER(☞sqrt(2) < 1) }", "the function sqrt is not supported"),
         ("ASK { ?x :r ?y FILTER(☞:f(?y)) }", "the function :f is not supported"),
         ("ASK { ?x :r ?y FILTER(☞STR(?x, ?y)) }", "STR takes 1 argument, not 2"),

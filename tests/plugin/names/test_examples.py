@@ -64,6 +64,21 @@ def test_on_a_loaded_database(ontology, url, tmp_path):
     assert answered(ontology, examples(url), db=url) == examples(url)
 
 
+@pytest.mark.parametrize("url", ["sqlite", "duckdb"], indirect=True)
+@pytest.mark.parametrize("most_inline", [0, 500])
+def test_with_many_classes_and_facts_beside_the_database(url, most_inline, tmp_path, monkeypatch):
+    """The hierarchy is then a table, which is joined with all stated classes, those in the ontology too."""
+    monkeypatch.setattr("omqkit.databases.database.MOST_INLINE_FACTS", most_inline)
+    monkeypatch.setattr("omqkit.operations.evaluating.FEW_NAMES", most_inline)
+    axioms = " ".join(f":C{at} rdfs:subClassOf :C{at // 2} ." for at in range(1, 100))
+    facts = [f":i{at} a :C{at} ; :next :i{at + 1} ." for at in range(100)]
+    omqkit.load(turtle_file(tmp_path, "d.ttl", " ".join(facts[::2])), db=url)
+    ontology = omqkit.Ontology(turtle_file(tmp_path, "o.ttl", axioms + " ".join(facts[1::2])), db=url)
+    types, loops = ontology.answer_all(sparql("SELECT * { ?x a ?c }"), sparql("SELECT ?y { ?y :none* ?y }"))
+    expected = {(f"i{at}", f"C{at >> shift}") for at in range(100) for shift in range(8)}
+    assert (brief(spelled(types)), len(loops)) == (brief(expected), 101)
+
+
 def _mapping(facts, named):
     """Over a table of triples: with a rule for each name, or with the names taken from its columns."""
     values = {"iri": "rr:termType rr:IRI", "text": "rr:termType rr:Literal", "number": "rr:datatype xsd:integer"}

@@ -55,9 +55,11 @@ def test_the_reason_and_the_refusal_name_the_class(ontology):
 
 
 @pytest.mark.parametrize("body", ["?x a/rdfs:subClassOf* :Dog", "?x a ?t . ?t rdfs:subClassOf* :Dog"])
-def test_a_step_down_the_hierarchy_costs_nothing(ontology, body, monkeypatch):
+@pytest.mark.parametrize("rest", ["", "OPTIONAL { ?x :age ?n } FILTER(?n > 1)"])
+def test_a_step_down_the_hierarchy_costs_nothing(ontology, body, rest, monkeypatch):
     monkeypatch.setattr("omqkit.inputs.catalogue.Classifier", None)
-    assert ontology.rewrite(sparql(f"SELECT ?x {{ {body} }}")) == ontology.rewrite(sparql("SELECT ?x { ?x a :Dog }"))
+    written, plain = (ontology.rewrite(sparql(f"SELECT ?x {{ {each} {rest} }}")) for each in (body, "?x a :Dog"))
+    assert written == plain
 
 
 def test_the_sql_names_only_what_can_match(ontology):
@@ -69,7 +71,9 @@ def test_the_sql_names_only_what_can_match(ontology):
 def test_a_path_is_blamed_by_its_own_spelling_and_leaves_the_fragment_alone(tmp_path):
     ontology = omqkit.Ontology(turtle_file(tmp_path, "o.ttl", ":feeds a owl:ObjectProperty . :Tank a owl:Class ."))
     query = sparql("SELECT ?x { ?x :feeds+ [ a :Tank ] }")
-    assert "Transitive: 'feeds+'" in ontology.blame(query)
+    explanation = ontology.explain(query)
+    assert explanation.blame == ("the query's path feeds+",)
+    assert not any("feeds+" in each for each in explanation.suggestions)
     assert ontology.check(query).fragment == "ALC"
 
 
