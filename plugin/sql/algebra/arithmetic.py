@@ -11,7 +11,7 @@ from omqkit.owl_bridge.terms import XSD
 from omqkit.sql.algebra import temporal
 from omqkit.sql.algebra.lexical import as_number
 from omqkit.sql.algebra.steps import Stage, case, coalesce
-from omqkit.sql.algebra.values import INEXACT, Number, Spelled, Truth, Value, xsd_tag
+from omqkit.sql.algebra.values import INEXACT, Number, Spelled, Truth, Value, rarely, xsd_tag
 from omqkit.sql.dialects import Dialect
 
 
@@ -50,8 +50,10 @@ class _Sum(Value):
 
     @cached_property
     def term(self) -> str:
-        other = temporal.calculate(*self._operands, self.sorts & ~Sort.NUMBER)
-        return self._bind(coalesce([self._numeric.term, other.term]), "term")
+        (operator, left, right), sorts = self._operands, self.sorts & ~Sort.NUMBER
+        guard = f"{left.number} IS NULL AND {right.number} IS NULL AND {left.tag} <> '' AND {right.tag} <> ''"
+        other = rarely(guard, lambda one, other: temporal.calculate(operator, one, other, sorts).term, left, right)
+        return self._bind(coalesce([self._numeric.term, other]), "term")
 
     @cached_property
     def number(self) -> str:

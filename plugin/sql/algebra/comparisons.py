@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.sql.algebra.steps import case, coalesce
-from omqkit.sql.algebra.values import Fixed, Truth, Value
+from omqkit.sql.algebra.values import Fixed, Truth, Value, rarely
 
 _BY_VALUE = Sort.ORDERED & ~Sort.STRING
 _DOUBT_IN_SECONDS, _DOUBT_PER_MONTH = 260_000, 3_000
@@ -28,7 +29,8 @@ def _by_value(operator: str, left: Value, right: Value) -> list[str]:
     if common & Sort.CALENDAR:
         options.append(case((f"{left.calendar} = {right.calendar}", f"{left.moment} {operator} {right.moment}")))
     if Sort.DURATION in common:
-        options.append(_durations(operator, left, right))
+        guard = f"{left.has_duration_type} AND {right.has_duration_type}"
+        options.append(rarely(guard, partial(_durations, operator), left, right))
     return options
 
 
@@ -59,15 +61,15 @@ def equal(left: Value, right: Value) -> Truth:
     if not (left.sorts & Sort.LITERAL and right.sorts & Sort.LITERAL):
         return Truth(left.stage, same)
     plainly_different = " OR ".join(f"{side.tag} IS NULL OR {side.tag} LIKE '@%'" for side in (left, right))
-    known = f"{_is_known(left, right)} AND {_is_known(right, left)}"
+    known = f"{_is_known(left)} AND {_is_known(right)}"
     by_term = case((same, "TRUE"), (f"{plainly_different} OR {known}", same))
     return Truth(left.stage, coalesce([*_by_value("=", left, right), by_term]))
 
 
-def _is_known(value: Value, other: Value) -> str:
+def _is_known(value: Value) -> str:
     if Sort.OTHER not in value.sorts:
         return "TRUE"
-    views = (value.number, value.moment, value.boolean, *value.span[:1] * (Sort.DURATION in other.sorts))
+    views = (value.number, value.moment, value.boolean)
     return f"({value.tag} = '' OR {' OR '.join(f'{view} IS NOT NULL' for view in views)})"
 
 
@@ -96,8 +98,10 @@ def order_keys(value: Value) -> list[str]:
     Among rows that agree on the first column, each other one is NULL in all or in none.
     """
     stage = value.stage
-    views = {Sort.NUMBER: "number", Sort.CALENDAR: "moment", Sort.BOOLEAN: "boolean", Sort.DURATION: "length"}
+    views = {Sort.NUMBER: "number", Sort.CALENDAR: "moment", Sort.BOOLEAN: "boolean"}
     keys = [getattr(value, view) for sort, view in views.items() if sort & value.sorts]
+    if Sort.DURATION in value.sorts:
+        keys.append(rarely(value.has_duration_type, lambda duration: duration.length, value))
     if value.sorts == Sort.NUMBER:
         keys.insert(0, f"{value.number} IS NOT NULL")
     else:

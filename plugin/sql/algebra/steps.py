@@ -51,6 +51,12 @@ class Statement:
         self._steps: dict[str, list[str]] = {}
         self._materialised: set[str] = set()
 
+    def inner(self) -> Statement:
+        """For a subquery. Its columns hide none of this statement's."""
+        inner = Statement(self.dialect, (), self.own_connection)
+        inner._names = self._names
+        return inner
+
     def add(self, purpose: str, lines: list[str], *, barrier: bool = False) -> str:
         name = f"{purpose}_{len(self._steps) + 1}"
         while name in self._taken:

@@ -6,11 +6,13 @@ SQL's three-valued logic then is SPARQL's logic of errors. A view becomes a colu
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 from omqkit.owl_bridge.sparql.datatypes import (
     BOOLEANS,
     CALENDAR_TYPES,
+    DURATION_TYPES,
     INTEGER_TYPES,
     NUMERIC_TYPES,
     SORTS,
@@ -23,7 +25,7 @@ from omqkit.owl_bridge.sparql.datatypes import (
 from omqkit.owl_bridge.terms import XSD, is_literal, literal_parts
 from omqkit.sql.algebra import clocks
 from omqkit.sql.algebra import lexical as forms
-from omqkit.sql.algebra.steps import Stage, case, coalesce
+from omqkit.sql.algebra.steps import Stage, case, coalesce, select
 from omqkit.sql.dialects import Dialect
 
 INEXACT = "99"
@@ -146,6 +148,10 @@ class Value:
         if Sort.DURATION not in self.sorts:
             return self.stage.statement.no_number, self.stage.statement.no_number
         return clocks.split_duration(self.stage, self.datatype, self.lexical, self.about)
+
+    @property
+    def has_duration_type(self) -> str:
+        return f"{self.datatype} IN ({', '.join(map(repr, DURATION_TYPES))})"
 
     @cached_property
     def length(self) -> str:
@@ -298,3 +304,23 @@ class Fixed(Value):
         if self.stage.dialect is Dialect.SQLITE:
             return f"({text.replace('INF', '9e999')})" if text[0] in "+-" else text.replace("INF", "9e999")
         return self.stage.sql("to_number", f"'{text}'")
+
+
+def rarely(guard: str, compute: Callable[..., str], *values: Value) -> str:
+    """What `compute` makes of the values. That must be NULL unless `guard` holds.
+
+    An engine that works row by row would carry its many columns for all rows, so there it gets a subquery.
+    """
+    outer = values[0].stage
+    if outer.dialect not in (Dialect.SQLITE, Dialect.POSTGRESQL):
+        return compute(*values)
+    statement = outer.statement.inner()
+    columns = [statement.column(value.about) for value in values]
+    given = select([f"{value.term} AS {column}" for value, column in zip(values, columns, strict=True)])
+    stage = Stage(statement, statement.add("given", given))
+    own = (
+        Fixed(stage, value.constant) if isinstance(value, Fixed) else Stored(stage, column, value.sorts, value.about)
+        for value, column in zip(values, columns, strict=True)
+    )
+    result = compute(*own)
+    return outer.bind(case((guard, f"({statement.text([f'SELECT {result} FROM {stage.finish()}'])})")), "rare", "case")
