@@ -1,40 +1,33 @@
-"""The grammar of queries, translated to the algebra as it is read (SPARQL 1.1, section 18.2)."""
+"""The grammar of query forms and their clauses, translated to the algebra as it is read (SPARQL 1.1, section 18.2)."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import count
 
 from omqkit.core.rules import Constant, Term, Variable
-from omqkit.owl_bridge.sparql import limits
 from omqkit.owl_bridge.sparql.algebra import (
     UNIT,
     Aggregate,
     Expression,
-    Extend,
-    Filter,
     Group,
-    LeftJoin,
-    Minus,
     Node,
     OrderKey,
     Select,
-    Values,
     conjunction,
     possible,
     subexpressions,
     unique,
 )
 from omqkit.owl_bridge.sparql.atoms import Context, interpret
-from omqkit.owl_bridge.sparql.blocks import join, union
+from omqkit.owl_bridge.sparql.blocks import join
 from omqkit.owl_bridge.sparql.expressions import ExpressionReader
 from omqkit.owl_bridge.sparql.graphs import constructed, described
+from omqkit.owl_bridge.sparql.groups import GroupReader, filtered
 from omqkit.owl_bridge.sparql.tokens import Token
 from omqkit.owl_bridge.sparql.triples import Triple, TripleReader
 
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH")
-_GROUP_PARTS = ("{", "OPTIONAL", "MINUS", "BIND", "VALUES", "GRAPH", "SERVICE", "LATERAL")
 _AFTER_A_CLAUSE = ("HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES", "}", "end")
 _LARGEST_SLICE = 2**31 - 1
 
@@ -46,8 +39,7 @@ class QueryReader:
 
     def __init__(self, context: Context) -> None:
         self._cursor, self._context = context.cursor, context
-        self._labels: dict[str, tuple[TripleReader, Variable]] = {}
-        self._expressions = ExpressionReader(context.cursor, self._group_and_condition)
+        self._groups = GroupReader(context, self._select)
         self.form = ""
 
     def read(self) -> Select:
@@ -84,7 +76,7 @@ class QueryReader:
     def _select(self) -> Select:
         cursor = self._cursor
         aggregates: dict[Aggregate, Variable] = {}
-        reader = ExpressionReader(cursor, self._group_and_condition, aggregates)
+        reader = ExpressionReader(cursor, self._groups.group_and_condition, aggregates)
         start = cursor.advance()
         distinct = start.key == "SELECT" and (cursor.accept("DISTINCT") or cursor.accept("REDUCED"))
         projections = [] if start.key == "ASK" else None if cursor.accept("*") else self._projections(reader)
@@ -122,7 +114,7 @@ class QueryReader:
 
     def _solutions(self, node: Node, start: Token) -> Select:
         aggregates: dict[Aggregate, Variable] = {}
-        reader = ExpressionReader(self._cursor, self._group_and_condition, aggregates)
+        reader = ExpressionReader(self._cursor, self._groups.group_and_condition, aggregates)
         return self._modified(node, start, None, reader, aggregates)
 
     def _refuse_dataset(self) -> None:
@@ -132,7 +124,7 @@ class QueryReader:
     def _where(self) -> Node:
         self._refuse_dataset()
         self._cursor.accept("WHERE")
-        return self._group()
+        return self._groups.group()
 
     def _modified(
         self,
@@ -158,14 +150,14 @@ class QueryReader:
             node = Group(node, tuple(keys or ()), named, tuple(in_scope))
             if start.key == "SELECT":
                 self._check_grouping(projections, possible(node), start)
-        node = _filtered(node, conjunction(having))
+        node = filtered(node, conjunction(having))
         if cursor.accept("VALUES"):
-            node = join(node, self._values(), cursor)
+            node = join(node, self._groups.values(), cursor)
         if projections is None:
             return Select(node, tuple(self._visible(node)), False, order, limit, offset)
         for token, name, expression in projections:
             if expression is not None:
-                node = self._extend(node, name, expression, token)
+                node = self._groups.extend(node, name, expression, token)
         return Select(node, tuple(unique(name for _, name, _ in projections)), False, order, limit, offset)
 
     def _visible(self, node: Node) -> list[str]:
@@ -207,16 +199,16 @@ class QueryReader:
         while not keys or cursor.token.key not in _AFTER_A_CLAUSE:
             token, alias = cursor.token, None
             if cursor.accept("("):
-                expression = self._expressions.expression()
+                expression = self._groups.expressions.expression()
                 alias = cursor.variable() if cursor.accept("AS") else None
                 cursor.expect(")")
             else:
-                expression = cursor.variable() if token.key == "variable" else self._expressions.constraint()
+                expression = cursor.variable() if token.key == "variable" else self._groups.expressions.constraint()
             if alias is None and isinstance(expression, Variable):
                 keys.append(expression.name)
             else:
                 keys.append((alias or cursor.fresh("key")).name)
-                node = self._extend(node, keys[-1], expression, token)
+                node = self._groups.extend(node, keys[-1], expression, token)
         return node, unique(keys)
 
     def _order_by(self, reader: ExpressionReader) -> tuple[OrderKey, ...]:
@@ -245,96 +237,3 @@ class QueryReader:
                 raise cursor.unsupported(f"a LIMIT and OFFSET of more than {_LARGEST_SLICE:,} rows together")
             numbers[clause] = int(float(cursor.advance().text))
         return numbers.get("LIMIT"), numbers.get("OFFSET", 0)
-
-    def _group(self) -> Node:
-        return _filtered(*self._group_and_condition())
-
-    def _group_and_condition(self) -> tuple[Node, Expression | None]:
-        """What is between braces, with its filters apart, since OPTIONAL and EXISTS give them a wider scope."""
-        cursor = self._cursor
-        cursor.expect("{")
-        with cursor.nested():
-            if cursor.token.key == "SELECT":
-                subquery = self._select()
-                cursor.expect("}")
-                return subquery, None
-            node: Node = UNIT
-            conditions = []
-            reader = TripleReader(cursor, self._labels)
-            parts = count(1)
-            while True:
-                if cursor.accept("FILTER"):
-                    conditions.append(self._expressions.constraint())
-                elif cursor.token.key in (*_GROUP_PARTS, "}"):
-                    node = join(node, interpret(reader.triples, self._context), cursor)
-                    if cursor.accept("}"):
-                        return node, conjunction(conditions)
-                    if next(parts) > limits.GROUP_PARTS:
-                        raise cursor.error(f"this group has more than the limit of {limits.GROUP_PARTS:,} parts")
-                    node, reader = self._group_part(node), TripleReader(cursor, self._labels)
-                else:
-                    reader.read()
-                    if cursor.token.key not in (*_GROUP_PARTS, "FILTER", "}", "."):
-                        raise cursor.expected("`.`, `;` or `}`")
-                cursor.accept(".")
-
-    def _group_part(self, node: Node) -> Node:
-        cursor = self._cursor
-        if cursor.token.key == "{":
-            with cursor.nested():
-                branches = [self._group()]
-                while cursor.accept("UNION"):
-                    branches.append(self._group())
-            return join(node, union(branches, cursor), cursor)
-        token = cursor.advance()
-        if token.key == "VALUES":
-            return join(node, self._values(), cursor)
-        if token.key == "BIND":
-            cursor.expect("(")
-            expression = self._expressions.expression()
-            cursor.expect("AS")
-            node = self._extend(node, cursor.variable().name, expression, token)
-            cursor.expect(")")
-            return node
-        if token.key not in ("OPTIONAL", "MINUS"):
-            raise cursor.unsupported(token.key, token)
-        cursor.deepen()
-        return Minus(node, self._group()) if token.key == "MINUS" else LeftJoin(node, *self._group_and_condition())
-
-    def _extend(self, node: Node, name: str, expression: Expression, token: Token) -> Extend:
-        if name in possible(node):
-            raise self._cursor.error(f"?{name} is assigned here, but is in use already", token)
-        self._cursor.deepen()
-        return Extend(node, name, expression)
-
-    def _values(self) -> Values:
-        cursor = self._cursor
-        start = cursor.token
-        names = []
-        if is_table := cursor.accept("("):
-            while not cursor.accept(")"):
-                names.append(cursor.variable().name)
-        else:
-            names.append(cursor.variable().name)
-        if len(set(names)) < len(names):
-            raise cursor.error("VALUES names a variable twice", start)
-        cursor.expect("{")
-        rows = []
-        while not cursor.accept("}"):
-            start = cursor.token
-            row = [] if is_table else [self._value()]
-            if is_table:
-                cursor.expect("(", "`(` or `}`")
-                while not cursor.accept(")"):
-                    row.append(self._value())
-            if len(row) != len(names):
-                raise cursor.error(f"this row of VALUES has {len(row)} values instead of {len(names)}", start)
-            rows.append(tuple(row))
-        return Values(tuple(names), tuple(rows))
-
-    def _value(self) -> str | None:
-        return None if self._cursor.accept("UNDEF") else self._cursor.constant("an IRI, a literal or UNDEF").text
-
-
-def _filtered(node: Node, condition: Expression | None) -> Node:
-    return node if condition is None else Filter(node, condition)

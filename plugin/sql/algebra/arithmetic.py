@@ -10,8 +10,9 @@ from omqkit.owl_bridge.sparql.functions import calculated
 from omqkit.owl_bridge.terms import XSD
 from omqkit.sql.algebra import temporal
 from omqkit.sql.algebra.lexical import as_number
+from omqkit.sql.algebra.rare_cases import rarely
 from omqkit.sql.algebra.steps import Stage, case, coalesce
-from omqkit.sql.algebra.values import INEXACT, Number, Spelled, Truth, Value, rarely, xsd_tag
+from omqkit.sql.algebra.values import INEXACT, Number, Spelled, Truth, Value, xsd_tag
 from omqkit.sql.dialects import Dialect
 
 

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from omqkit.owl_bridge.sparql.datatypes import Sort
+from omqkit.sql.algebra.constants import Fixed
+from omqkit.sql.algebra.rare_cases import rarely
 from omqkit.sql.algebra.steps import case, coalesce
-from omqkit.sql.algebra.values import Fixed, Truth, Value, rarely
+from omqkit.sql.algebra.values import Truth, Value
 
 _BY_VALUE = Sort.ORDERED & ~Sort.STRING
 _DOUBT_IN_SECONDS, _DOUBT_PER_MONTH = 260_000, 3_000

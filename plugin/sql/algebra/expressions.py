@@ -12,8 +12,9 @@ from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.owl_bridge.sparql.functions import VOLATILE
 from omqkit.owl_bridge.sparql.regexes import regex_of
 from omqkit.sql.algebra import arithmetic, comparisons, regexes, strings, temporal, volatile
+from omqkit.sql.algebra.constants import Fixed
 from omqkit.sql.algebra.steps import Relation, Stage, Statement, case, coalesce
-from omqkit.sql.algebra.values import Fixed, Stored, Truth, Value
+from omqkit.sql.algebra.values import Stored, Truth, Value
 
 # SQLite bounds the depth of an expression, the arguments of a function and the stack of its parser.
 _MOST_OPERANDS = 50

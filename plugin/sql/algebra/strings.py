@@ -7,9 +7,10 @@ from functools import partial
 
 from omqkit.owl_bridge.sparql.datatypes import Sort
 from omqkit.owl_bridge.terms import RDF, XSD_STRING
+from omqkit.sql.algebra.constants import Fixed
 from omqkit.sql.algebra.lexical import canonical_number
 from omqkit.sql.algebra.steps import case, coalesce
-from omqkit.sql.algebra.values import Count, Fixed, Spelled, Stored, Text, Truth, Value
+from omqkit.sql.algebra.values import Count, Spelled, Stored, Text, Truth, Value
 from omqkit.sql.dialects import Dialect
 
 _LONGEST_STRING = 1_000_000_000

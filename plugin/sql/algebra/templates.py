@@ -5,9 +5,10 @@ from __future__ import annotations
 from omqkit.core.rules import Term, Variable
 from omqkit.owl_bridge.sparql.algebra import TRIPLE_COLUMNS, Triples
 from omqkit.owl_bridge.sparql.datatypes import Sort
+from omqkit.sql.algebra.constants import Fixed
 from omqkit.sql.algebra.expressions import Evaluator
 from omqkit.sql.algebra.steps import Column, Relation, select
-from omqkit.sql.algebra.values import Fixed, Stored, Value
+from omqkit.sql.algebra.values import Stored, Value
 from omqkit.sql.algebra.volatile import blank_node
 from omqkit.sql.sources import union
 

@@ -6,26 +6,13 @@ SQL's three-valued logic then is SPARQL's logic of errors. A view becomes a colu
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 
-from omqkit.owl_bridge.sparql.datatypes import (
-    BOOLEANS,
-    CALENDAR_TYPES,
-    DURATION_TYPES,
-    INTEGER_TYPES,
-    NUMERIC_TYPES,
-    SORTS,
-    Sort,
-    moment_of,
-    rank_of,
-    sort_of,
-    span_of,
-)
-from omqkit.owl_bridge.terms import XSD, is_literal, literal_parts
+from omqkit.owl_bridge.sparql.datatypes import CALENDAR_TYPES, DURATION_TYPES, INTEGER_TYPES, NUMERIC_TYPES, SORTS, Sort
+from omqkit.owl_bridge.terms import XSD
 from omqkit.sql.algebra import clocks
 from omqkit.sql.algebra import lexical as forms
-from omqkit.sql.algebra.steps import Stage, case, coalesce, select
+from omqkit.sql.algebra.steps import Stage, case, coalesce
 from omqkit.sql.dialects import Dialect
 
 INEXACT = "99"
@@ -266,61 +253,3 @@ class Count(Number):
     @cached_property
     def lexical(self) -> str:
         return forms.as_text(self.stage, self._integer)
-
-
-class Fixed(Value):
-    """A constant of the query. Its views are worked out here, and are constants too."""
-
-    def __init__(self, stage: Stage, term: str) -> None:
-        super().__init__(stage, sort_of(term), "constant")
-        string = stage.dialect.string
-        self.constant, self.term = term, string(term)
-        if not is_literal(term):
-            return
-        text, datatype, _ = literal_parts(term)
-        name = datatype.removeprefix(XSD) if datatype.startswith(XSD) else ""
-        lexical, _, tag = term[1:].rpartition('"')
-        self.lexical, self.tag, self.datatype = string(lexical), string(tag), string(name)
-        if (rank := rank_of(name, text)) is not None:
-            self.rank, self.number = str(rank), self._numeral(text)
-            self.places = INEXACT if rank >= 2 else str(len(text.partition(".")[2]))
-            if rank or len(text) < 16:
-                self.long_integer = None
-        elif (moment := moment_of(name, text)) is not None:
-            # Added in SQL, so that it is rounded as the data is.
-            self.moment = f"({' + '.join(self._numeral(str(part)) for part in moment)})"
-        elif (span := span_of(name, text)) is not None:
-            self.span = self._numeral(f"{span[0]:f}") if span[0] else "0", self._numeral(f"{span[1]:f}")
-        elif self.sorts is Sort.BOOLEAN:
-            self.boolean = str(BOOLEANS[text]).upper()
-
-    @cached_property
-    def text(self) -> str:
-        if not is_literal(self.constant):
-            return self.stage.statement.no_text
-        return self.stage.dialect.string(literal_parts(self.constant).lexical)
-
-    def _numeral(self, text: str) -> str:
-        if self.stage.dialect is Dialect.SQLITE:
-            return f"({text.replace('INF', '9e999')})" if text[0] in "+-" else text.replace("INF", "9e999")
-        return self.stage.sql("to_number", f"'{text}'")
-
-
-def rarely(guard: str, compute: Callable[..., str], *values: Value) -> str:
-    """What `compute` makes of the values. That must be NULL unless `guard` holds.
-
-    An engine that works row by row would carry its many columns for all rows, so there it gets a subquery.
-    """
-    outer = values[0].stage
-    if outer.dialect not in (Dialect.SQLITE, Dialect.POSTGRESQL):
-        return compute(*values)
-    statement = outer.statement.inner()
-    columns = [statement.column(value.about) for value in values]
-    given = select([f"{value.term} AS {column}" for value, column in zip(values, columns, strict=True)])
-    stage = Stage(statement, statement.add("given", given))
-    own = (
-        Fixed(stage, value.constant) if isinstance(value, Fixed) else Stored(stage, column, value.sorts, value.about)
-        for value, column in zip(values, columns, strict=True)
-    )
-    result = compute(*own)
-    return outer.bind(case((guard, f"({statement.text([f'SELECT {result} FROM {stage.finish()}'])})")), "rare", "case")
