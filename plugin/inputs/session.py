@@ -128,7 +128,7 @@ class Session:
         return self._settings[key]
 
     def _new_setting(self, ontology: Ontology, schema: Schema | None, all_data: bool, answering: bool) -> Setting:
-        shi = Setting(ontology, schema, all_data, self.timeout)
+        shi = Setting(ontology, schema, all_data, self.timeout, self.progress)
         if self.logic == "shi" or not ontology.set_aside:
             return shi
         from omqkit.inputs.whole_setting import WholeSetting
@@ -138,7 +138,7 @@ class Session:
         whole = next((each for each in known if each.shi is ontology and each.answering == answering), None)
         whole = whole or Whole(ontology, answering=answering)
         return WholeSetting(
-            whole.ontology, schema, all_data, self.timeout, whole=whole, shi=shi, is_given=self._is_given
+            whole.ontology, schema, all_data, self.timeout, self.progress, whole=whole, shi=shi, is_given=self._is_given
         )
 
     def _is_given(self, setting: WholeSetting, condition: Condition) -> bool:

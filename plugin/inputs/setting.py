@@ -19,7 +19,7 @@ from omqkit.core.verdicts import Decision, Rung
 from omqkit.databases.assertions import with_sources
 from omqkit.inputs.gaps import Gaps
 from omqkit.inputs.questions import Question, names_used
-from omqkit.output.messages import warn
+from omqkit.output.messages import warn, with_progress
 from omqkit.owl_bridge.ontology import Ontology, SetAside, might_matter, through_nominals
 from omqkit.owl_bridge.ontology.notes import DIFFERENT_FROM, notes_of
 from omqkit.owl_bridge.sparql.algebra import is_monotone
@@ -47,6 +47,7 @@ class Setting:
     schema: Schema | None
     all_data: bool
     timeout: float
+    progress: bool
     decisions: dict[Question, list[Decision]] = field(default_factory=dict, init=False)
     in_passing: dict[Question, list[Decision]] = field(default_factory=dict, init=False)
     """Those that were made unasked, with a part of the budget."""
@@ -81,6 +82,10 @@ class Setting:
     def problems(self, question: Question) -> tuple[Rewriter, list[Query]]:
         """The cases of a question, and the rewriter to ask about them."""
         return self.rewriter_for(question), [self.pattern(pattern) for pattern in question.parsed.cases]
+
+    def in_turn(self, patterns: Collection[Query]) -> Iterator[Query]:
+        """A variable for names can give one question thousands of cases, so they have a bar of their own."""
+        return with_progress(patterns, len(patterns), "case", shown=self.progress)
 
     def pattern(self, pattern: Query) -> Query:
         return through_nominals(self.ontology, pattern)

@@ -72,7 +72,7 @@ class WholeSetting(Setting):
     def _up_to_fo(setting: Setting, question: Question) -> Iterator[Decision]:
         """By the searches alone, which keep what they learn for the decision that follows."""
         (rewriter, patterns), budget = setting.problems(question), setting.budget()
-        return (rewriter.without_templates().decide(pattern, budget, [Rung.FO]) for pattern in patterns)
+        return (rewriter.without_templates().decide(each, budget, [Rung.FO]) for each in setting.in_turn(patterns))
 
     def fallbacks(self) -> list[Setting]:
         return [self, self.shi]

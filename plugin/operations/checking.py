@@ -90,7 +90,7 @@ def decide(setting: Setting, question: Question) -> list[Decision]:
         labels, budget, patience = list(question.parsed.cases.values()), setting.budget(), 1.0
         shares = (budget.share(1 / left) for left in range(labels.count(""), 0, -1))
         decisions = []
-        for pattern, label in zip(patterns, labels, strict=True):
+        for pattern, label in zip(setting.in_turn(patterns), labels, strict=True):
             decisions.append(rewriter.decide(pattern, Budget(setting.timeout * patience) if label else next(shares)))
             if decisions[-1].verdict(Rung.PTIME) is not Verdict.YES:
                 patience = max(patience / 2, LEAST_PATIENCE)

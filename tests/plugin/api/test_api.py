@@ -143,3 +143,10 @@ def test_a_long_run_shows_a_bar_on_request_only(tmp_path, capsys):
     assert len(omqkit.Ontology(path, progress=True).check()) == 500
     printed = capsys.readouterr()
     assert ("0/500" in printed.err, printed.out) == (True, "")
+
+
+def test_the_cases_of_one_query_have_a_bar(tmp_path, capsys):
+    classes = "".join(f":C{number} a owl:Class ." for number in range(500))
+    path, query = files(tmp_path, o_ttl=classes, q_rq="SELECT * { ?x a ?type }")
+    (result,) = omqkit.Ontology(path, progress=True).check([query])
+    assert f"0/{len(result.patterns)} [00:00<?, ?case/s]" in capsys.readouterr().err
