@@ -79,6 +79,12 @@ def local_name(iri: str) -> str:
     return trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :] or iri
 
 
+def split_iri(iri: str) -> tuple[str, str]:
+    """A namespace and a local name that spell it together, so the name is empty after a closing `#` or `/`."""
+    local = "" if iri.endswith(("#", "/")) else local_name(iri)
+    return iri.removesuffix(local), local
+
+
 def is_absolute(reference: str) -> bool:
     return _SCHEME.match(reference) is not None
 

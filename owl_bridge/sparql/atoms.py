@@ -137,7 +137,9 @@ class _Interpreter:
             rest = Route(others, is_choice=True) if others[1:] else others[0] if others else None
             after = [Repeat(rest, repeat.token._replace(key="*"))] if rest else []
             typed = self._along(start, Route((Step(RDF_TYPE, token), *after), is_choice=False), end, token)
+            uses = dict(cursor.uses)
             untyped = [self._repeated(start, Repeat(rest, repeat.token), end, token)] if rest else []
+            cursor.uses = uses  # `start` need not be a class, though this branch takes it for one
             return disjoin([typed, *(untyped or [_one(EQUAL(start, end))] * path.may_be_empty)], cursor)
         if is_mixed or steps.intersection(_NEVER_REPEATED):
             what = "a repeated path that has both properties and words of OWL, such as rdf:type or rdfs:subClassOf,"

@@ -8,9 +8,9 @@ from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable
 from omqkit.owl_bridge.ontology.graph import BUILT_IN_ANNOTATIONS
 from omqkit.owl_bridge.ontology.notes import notes_of
 from omqkit.owl_bridge.ontology.ontology import Ontology
-from omqkit.owl_bridge.sparql.special import EQUAL, NOTHING, Walk
+from omqkit.owl_bridge.sparql.special import EQUAL, LIST_PARTS, NOTHING, Walk
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
-from omqkit.owl_bridge.terms import is_literal, local_name, to_ntriples
+from omqkit.owl_bridge.terms import is_literal, local_name, split_iri, to_ntriples
 
 _MOST_SUGGESTIONS = 20  # each one compares a name with all those of the ontology
 
@@ -19,7 +19,8 @@ def unknown_names(uses: Mapping[Predicate, Token], ontology: Ontology, cursor: C
     """A warning for each class and property that the ontology lacks, with the nearest one that it has."""
     signature = ontology.tbox.signature
     annotations = {*BUILT_IN_ANNOTATIONS, *ontology.annotation_properties, *(p.name for p in notes_of(ontology).names)}
-    unknown = [each for each in uses if each not in signature and (each.arity == 1 or each.name not in annotations)]
+    others = annotations.union(LIST_PARTS)
+    unknown = [each for each in uses if each not in signature and (each.arity == 1 or each.name not in others)]
     for number, predicate in enumerate(sorted(unknown, key=lambda each: uses[each].offset)):
         kind, other_kind = ("class", "property") if predicate.arity == 1 else ("property", "class")
         cause = f"the ontology has no {kind} {_written(predicate.name, cursor)}"
@@ -33,7 +34,7 @@ def unknown_names(uses: Mapping[Predicate, Token], ontology: Ontology, cursor: C
 def _nearest(predicate: Predicate, ontology: Ontology) -> str | None:
     from difflib import get_close_matches
 
-    namespace = predicate.name.removesuffix(local_name(predicate.name))
+    namespace = split_iri(predicate.name)[0]
     candidates = [each.name for each in ontology.tbox.signature if each.arity == predicate.arity]
     candidates.sort(key=lambda iri: (not iri.startswith(namespace), iri))
     by_spelling: dict[str, str] = {}

@@ -9,7 +9,7 @@ from itertools import count
 from omqkit.core.errors import NoRewritingError
 from omqkit.core.rules import Term, Variable
 from omqkit.owl_bridge.sparql.tokens import NOT_IN_IRI
-from omqkit.owl_bridge.terms import XSD, is_blank, is_literal, local_name
+from omqkit.owl_bridge.terms import XSD, is_blank, is_literal, split_iri
 
 Lines = list[str]
 
@@ -44,8 +44,7 @@ class Speller:
             return f'{lexical}"^^{self.constant(tag[3:-1])}' if tag.startswith("^^") else text
         if is_blank(text) or NOT_IN_IRI.search(text):
             raise NoRewritingError(f"the rewriting mentions {text!r}, which a SPARQL query cannot name")
-        local = local_name(text)
-        namespace = text.removesuffix(local)
+        namespace, local = split_iri(text)
         if namespace not in self._prefixes or not _PLAIN_NAME.fullmatch(local):
             return f"<{text}>"
         self._used[self._prefixes[namespace]] = namespace

@@ -10,7 +10,17 @@ from itertools import groupby, islice
 from operator import itemgetter
 
 from omqkit.owl_bridge.sparql.tokens import NOT_IN_IRI
-from omqkit.owl_bridge.terms import RDF_TYPE, XSD, XSD_STRING, is_blank, is_iri, is_literal, literal_parts, local_name
+from omqkit.owl_bridge.terms import (
+    RDF_TYPE,
+    XSD,
+    XSD_STRING,
+    is_blank,
+    is_iri,
+    is_literal,
+    literal_parts,
+    local_name,
+    split_iri,
+)
 
 GRAPH_FORMATS = ("turtle", "ntriples")
 FORMATS = ("table", "csv", "tsv", "json", *GRAPH_FORMATS)
@@ -94,7 +104,8 @@ def _turtle(rows: Sequence[Row], prefixes: Mapping[str, str]) -> Iterator[str]:
     """It declares the prefixes that the first rows can use."""
 
     def namespace_of(term: str) -> str | None:
-        return term.removesuffix(local_name(term)) if is_iri(term) and _PLAIN_NAME.fullmatch(local_name(term)) else None
+        namespace, local = split_iri(term)
+        return namespace if is_iri(term) and _PLAIN_NAME.fullmatch(local) else None
 
     used = {namespace_of(term) for row in islice(rows, _CACHED_TERMS) for term in row if term and term != RDF_TYPE}
     known = {iri: prefix for prefix, iri in prefixes.items() if iri in used and _PLAIN_PREFIX.fullmatch(prefix)}
@@ -145,8 +156,8 @@ def _table(columns: Sequence[str], rows: Sequence[Row], prefixes: Mapping[str, s
 def _readable(term: str, by_namespace: Mapping[str, str]) -> str:
     """Much as Turtle would spell the term."""
     if not is_literal(term):
-        local = local_name(term)
-        prefix = by_namespace.get(term.removesuffix(local))
+        namespace, local = split_iri(term)
+        prefix = by_namespace.get(namespace)
         return term if prefix is None else f"{prefix}:{local}"
     lexical, datatype, language = literal_parts(term)
     if language or datatype == XSD_STRING:

@@ -11,7 +11,7 @@ from omqkit.owl_bridge.terms import RDF_TYPE, is_literal, literal_parts, to_ntri
 from support.clingo_runs import consequences
 from support.engines import put_table, put_triples
 from support.mappings import PREFIXES
-from support.ontologies import triples
+from support.ontologies import NS, triples
 from support.plain_sparql import from_oxigraph
 from support.zoo import CONJUNCTIVE, DATA, EXAMPLES, ONTOLOGY, brief, sparql, spelled, turtle_file
 
@@ -46,6 +46,21 @@ def test_from_files(ontology, text, tmp_path):
     answers = ontology.answer(sparql(text), data=turtle_file(tmp_path, "data.ttl", DATA))
     assert brief(spelled(answers)) == EXAMPLES[text]
     assert answers.exact == ("differentFrom" not in text)
+
+
+def test_only_names_that_the_ontology_lacks_get_a_warning(ontology):
+    with pytest.warns(omqkit.OmqkitWarning) as warnings:
+        ontology.check([sparql(text) for text in EXAMPLES])
+    assert {str(each.message).partition(": ")[2] for each in warnings if " has no " in str(each.message)} == {
+        "the ontology has no property :likes"
+    }
+
+
+def test_a_namespace_stays_itself_in_sparql(ontology):
+    store = pyoxigraph.Store()
+    store.load(f"<{NS}> <{NS}owns> <{NS}rex> .", pyoxigraph.RdfFormat.N_TRIPLES)
+    rows = store.query(ontology.rewrite(sparql("SELECT ?y { : :knows ?y }"), "sparql"))
+    assert [row["y"].value for row in rows] == [NS + "rex"]
 
 
 def test_with_the_data_in_the_ontology(tmp_path):

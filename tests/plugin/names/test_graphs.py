@@ -36,7 +36,7 @@ def test_the_w3cs_construct_tests(url, tmp_path):
 @pytest.fixture
 def files(tmp_path):
     (tmp_path / "all.rq").write_text(sparql("CONSTRUCT WHERE { ?s ?p ?o }"))
-    odd = r""":a :says "a \"b\" .\n<c>"@en , [ :p <http://example.org/o#x.y/> ] , <http://example.org/o#é.> ."""
+    odd = r""":a :says "a \"b\" .\n<c>"@en , [ :p <http://example.org/o#x.y/> ] , <http://example.org/o#é.> , : ."""
     return [
         turtle_file(tmp_path, "o.ttl", ONTOLOGY),
         tmp_path / "all.rq",

@@ -55,6 +55,7 @@ def test_table():
     ]
     first = written("table", rows=ROWS[:1], prefixes={"ex": "http://x/"})
     assert "ex:a,b" in first
+    assert written("table", ("x",), [("http://x/",)], prefixes={"ex": "http://x/"}).splitlines()[2] == "ex:"
     assert "\x1b" not in first
 
 
