@@ -8,13 +8,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.projection import projected, spread
 from omqkit.core.errors import BudgetError
 from omqkit.core.pipeline.attempt import Attempt, Case
 from omqkit.core.pipeline.omqs import Rewriter
 from omqkit.core.pipeline.strategies import Method, run
 from omqkit.core.proofs import Proof, rung_of
 from omqkit.core.propositional.clauses import is_disjunctive
-from omqkit.core.rules import ConjunctiveQuery, Constant, Program, Query, Rule, Term, goal_predicate
+from omqkit.core.rules import ConjunctiveQuery, Constant, Program, Query, goal_predicate
 from omqkit.core.to_mddlog.mddlog import to_mddlog
 from omqkit.core.to_mddlog.pieces import GoalRule, Plan
 from omqkit.core.to_mddlog.problem import Problem
@@ -31,18 +32,9 @@ class Instance(NamedTuple):
     query: Query
     row: tuple[int | Constant, ...]
 
-    def spread(self, answer: Sequence[Term]) -> tuple[Term, ...]:
-        return tuple(answer[each] if isinstance(each, int) else each for each in self.row)
-
     def rows_of(self, program: Program) -> Program:
         """From a program for the query."""
-        goal = goal_predicate(len(self.row))
-        heads = (
-            (goal(*self.spread(a.terms)) if a.predicate == program.goal else a for a in h) for h, _ in program.rules
-        )
-        return Program(
-            tuple(Rule(tuple(head), rule.body) for head, rule in zip(heads, program.rules, strict=True)), goal
-        )
+        return projected(program, self.row)
 
 
 def rewrite_together(
@@ -94,7 +86,7 @@ def _proofs(case: Case, rung: Rung, budget: Budget) -> dict[int, Proof] | None:
 def _numbered(instances: Sequence[Instance]) -> Query:
     """Their union, with a last column that keeps them apart."""
     disjuncts = (
-        ConjunctiveQuery((*instance.spread(head), Constant(str(number))), atoms)
+        ConjunctiveQuery((*spread(head, instance.row), Constant(str(number))), atoms)
         for number, instance in enumerate(instances)
         for head, atoms in instance.query.disjuncts
     )

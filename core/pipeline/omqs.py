@@ -95,7 +95,7 @@ class Rewriter:
 
     def cases(self, query: Query, budget: Budget) -> list[Case]:
         """The query on consistent data and, where all data counts, the check for contradictions."""
-        own = [] if self.all_data and query == INCONSISTENCY else [self._cases.of(query, budget)]
+        own = [] if self.all_data and query == INCONSISTENCY else [self.case(query, budget)]
         return [*own, self._cases.inconsistency(budget)] if self.all_data else own
 
     def decide(self, query: Query, budget: Budget, rungs: Collection[Rung] = RUNGS, patience: float = 1) -> Decision:
@@ -158,7 +158,7 @@ class Rewriter:
 
     def disjunctive(self, query: Query, budget: Budget, *, whole: bool = False) -> Program:
         """The query as MDDLog. It holds only the rules that the query can use, unless `whole` or all data counts."""
-        program, plan = self._cases.of(query, budget, few_markers=True).problem
+        program, plan = self.case(query, budget, few_markers=True).problem
         keep = without_pure_literals if whole or self.all_data else module
         return self.with_nominals(to_mddlog(keep(program, plan.goals()), plan))
 

@@ -45,7 +45,7 @@ def answer_all(session: Session, queries: Sequence[object], data: Sequence[Any],
             )
             store = replace(store, situation=replace(store.situation, ontology=defined))
             schema |= store.schema(possible_names(defined, questions)) | supplied_names(defined, questions)
-        ways = [(replace(way, progress=session.progress), gaps) for way, gaps in ways_to_answer(session, store, schema)]
+        ways = ways_to_answer(session, store, schema)
         ways[0][0].setting.warn_of_unsatisfiable_classes(questions)
         asked = with_progress(questions, len(questions), "query", shown=session.progress)
         found = [(question, *_first_in_time(ways, question)) for question in asked]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from omqkit.core.budget import Budget
+from omqkit.core.datalog.projection import projected
 from omqkit.core.errors import BudgetError, InconsistentDataError, NoRewritingError
 from omqkit.core.pipeline.batches import disjunctive_together
 from omqkit.core.pipeline.omqs import Rewriter
@@ -19,7 +20,6 @@ from omqkit.inputs.data import Store
 from omqkit.inputs.questions import Question, inconsistency_question
 from omqkit.inputs.setting import INCONSISTENT_ONTOLOGY, Setting
 from omqkit.operations.compounds import FEW_NAMES, budget_for, glued, in_batches, prepared
-from omqkit.operations.rewriting import projected
 from omqkit.output.messages import warn
 from omqkit.output.tables import printable
 from omqkit.owl_bridge.sparql import ParsedQuery
@@ -41,7 +41,6 @@ class Evaluation:
     setting: Setting
     store: Store
     patience: float = 1
-    progress: bool = False
 
     def answers(self, question: Question) -> Sequence[Row]:
         """Each under all its names."""
@@ -167,7 +166,7 @@ class Evaluation:
         store = self.store
         runnable = [plan if isinstance(plan, Rows) else store.runnable(plan) for plan in plans]
         runnable += [Rows(2, list(aliases.items()))] if aliases else []
-        collect = partial(spooled, progress=self.progress) if parsed.is_graph else None
+        collect = partial(spooled, progress=self.setting.progress) if parsed.is_graph else None
         return store.database.select(runnable, outer, store.tables, collect)
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 from omqkit.core.budget import Budget
 from omqkit.core.datalog.definitions import is_recursive
+from omqkit.core.datalog.projection import projected
 from omqkit.core.errors import BudgetError, InputError, NoRewritingError
-from omqkit.core.rules import Atom, Predicate, Program, Query, Rule, goal_predicate, numbered, query_for
+from omqkit.core.rules import Atom, Predicate, Program, Query, Rule, numbered, query_for
 from omqkit.core.verdicts import Rung
 from omqkit.inputs.questions import Question
 from omqkit.inputs.session import Session
@@ -131,17 +132,6 @@ def as_sql(parsed: ParsedQuery, programs: Sequence[Program], target: MappedTable
 
     pairs = zip(parsed.patterns, programs, strict=True)
     return algebra_to_sql(parsed, [statement(*pair, numbered_columns(pair[0].arity)) for pair in pairs], dialect)
-
-
-def projected(program: Program, columns: Sequence[int]) -> Program:
-    if list(columns) == list(range(program.goal.arity)):
-        return program
-    goal = goal_predicate(len(columns))
-
-    def renamed(atom: Atom) -> Atom:
-        return goal(*(atom.terms[column] for column in columns)) if atom.predicate == program.goal else atom
-
-    return Program(tuple(Rule(tuple(map(renamed, head)), body) for head, body in program.rules), goal)
 
 
 def export(

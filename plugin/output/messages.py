@@ -28,10 +28,11 @@ def warn(message: str) -> None:
 
 def with_progress(items: Iterable[_Item], total: int | None, unit: str, *, shown: bool) -> Iterator[_Item]:
     """The items, with a bar on standard error once they turn out to take a while."""
-    start, pending, done = time.monotonic(), iter(items), 0
     if not shown:
-        yield from pending
-    while not (shown and done != total and ((total or 0) >= _SURELY_LONG or time.monotonic() - start > _PATIENCE)):
+        yield from items
+        return
+    start, pending, done = time.monotonic(), iter(items), 0
+    while not (done != total and ((total or 0) >= _SURELY_LONG or time.monotonic() - start > _PATIENCE)):
         try:
             yield next(pending)
         except StopIteration:
