@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from omqkit.core.rules import DOMAIN, STATED_CLASS, STATED_EDGE, Predicate
+from omqkit.core.rules import Constant, Predicate
+from omqkit.databases.assertions import atoms_of
 from omqkit.databases.engine import DatabaseError, Engine
 from omqkit.databases.overlay import MOST_INLINE_FACTS, TABLE_NAMES
 from omqkit.mapping.rows import ROW, Key, Row, Table
 from omqkit.mapping.shapes import Shape, whole_shape
 from omqkit.mapping.terms import RowTerm
 from omqkit.owl_bridge.r2rml.model import constant_term
-from omqkit.owl_bridge.terms import RDF_TYPE, Triple, is_blank, is_literal
+from omqkit.owl_bridge.terms import Triple, is_blank
 from omqkit.sql.dialects import numbered_columns
 
 Facts = tuple[tuple[Row, ...], tuple[RowTerm | str, ...]]
@@ -25,12 +26,8 @@ class Stated:
     def __init__(self, facts: Iterable[Triple], engine: Engine | None = None) -> None:
         self._engine = engine
         self._facts = defaultdict[Predicate, dict[tuple[str, ...], None]](dict)
-        for subject, name, value in facts:
-            terms = (subject,) if name == RDF_TYPE else (subject, value)
-            self._facts[Predicate(value if name == RDF_TYPE else name, len(terms))][terms] = None
-            any_name = (STATED_CLASS, (subject, value)) if name == RDF_TYPE else (STATED_EDGE, (subject, name, value))
-            self._facts[any_name[0]][any_name[1]] = None
-            self._facts[DOMAIN].update({(term,): None for term in terms if not is_literal(term)})
+        for predicate, terms in atoms_of(facts):
+            self._facts[predicate][tuple(term.text for term in terms if isinstance(term, Constant))] = None
 
     def of(self, predicate: Predicate) -> Iterator[Facts]:
         alike = defaultdict[tuple[Shape, ...], list[tuple[str, ...]]](list)
