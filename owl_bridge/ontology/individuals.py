@@ -116,15 +116,13 @@ class DataFilter:
             for subject, predicate, value in (*self._marked_types, *own.assertions)
             if predicate == RDF_TYPE and subject in self._marked and value not in (THING.text, NAMED_INDIVIDUAL)
         ]
-        ontology, document = own, Document()
-        document.merge(own.document)
-        document.merge(stated)
+        ontology = own
         if stated.axioms or any(axiom.kind in ASSERTIONS for axiom in own.axioms):
-            whole = assemble(document, with_assertions=True)
+            whole = assemble(_merged(own.document, stated), with_assertions=True)
             carried = {field: getattr(own, field) for field in ("file", "syntax", "missing_imports", "warnings")}
             ontology = replace(whole, **carried)
         elif any(entity is not Entity.INDIVIDUAL for entity, _ in stated.declarations - own.document.declarations):
-            ontology = replace(own, document=document)
+            ontology = replace(own, document=_merged(own.document, stated))
         known = {iri.rstrip("#/") for iri in (*own.document.iris, *own.document.versions, *stated.iris)}
         warnings = tuple(
             f"the data imports {iri}, which is not read; import it in the ontology if it matters"
@@ -181,3 +179,10 @@ def _clash(one: str, other: str, same: Mapping[str, list[str]]) -> InconsistentD
     facts = [(one, OWL + "differentFrom", other), *((s, SAME_AS.name, o) for o, s in pairwise(reversed(path)))]
     message = f"the data is inconsistent: {one} and {other} are said to be both the same and different"
     return InconsistentDataError(message, tuple(facts))
+
+
+def _merged(*documents: Document) -> Document:
+    merged = Document()
+    for document in documents:
+        merged.merge(document)
+    return merged
