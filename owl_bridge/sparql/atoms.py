@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from omqkit.core.rules import DOMAIN, Atom, Constant, Predicate, Term, Variable
-from omqkit.owl_bridge.axioms import THING, Construct, Kind, build, name
+from omqkit.owl_bridge.axioms import NAMED_INDIVIDUAL, THING, Construct, Kind, build, name
 from omqkit.owl_bridge.ontology.individuals import SAME_AS
 from omqkit.owl_bridge.ontology.notes import DIFFERENT_FROM
 from omqkit.owl_bridge.sparql import paths
@@ -41,7 +41,7 @@ _BOTTOM_PROPERTIES = (OWL + "bottomObjectProperty", OWL + "bottomDataProperty")
 _BETWEEN_NAMES = {SUB_CLASS: 1, SAME_CLASS: 1, OWL + "disjointWith": 1, SUB_PROPERTY: 2, SAME_PROPERTY: 2}
 """Each with the arity of the names that it relates."""
 
-_EVERYTHING = (Constant(RDFS + "Resource"), Constant(OWL + "NamedIndividual"))
+_EVERYTHING = (Constant(RDFS + "Resource"), Constant(NAMED_INDIVIDUAL))
 _NEVER_REPEATED = (RDF_TYPE, DIFFERENT_FROM.name, OWL + "topObjectProperty")
 
 
@@ -86,7 +86,7 @@ class _Interpreter:
         subject, path, target, token = triple
         if isinstance(path, Variable):
             return _one(TRIPLE(subject, path, target))
-        if property_of(path) == RDF_TYPE and target == Constant(OWL + "NamedIndividual"):
+        if property_of(path) == RDF_TYPE and target == Constant(NAMED_INDIVIDUAL):
             self._conditions.append(Call("ISIRI", (subject,)))
             return _one(DOMAIN(subject))
         if target in self._descriptions and self._asks_for_subclasses(triple):
@@ -216,8 +216,9 @@ class _Interpreter:
             advice = "define a class by it in the ontology, and query that class"
             raise cursor.unsupported("a complement or a universal restriction in this query", token, advice)
         construct = self._construct(concept)
-        self._context.definitions[made_up_name(construct)] = construct
-        return _one(Predicate(made_up_name(construct), 1)(element))
+        iri = made_up_name(construct)
+        self._context.definitions[iri] = construct
+        return _one(Predicate(iri, 1)(element))
 
     def _construct(self, concept: Concept | None) -> Construct:
         """Names are checked as anywhere else, by making their atoms."""

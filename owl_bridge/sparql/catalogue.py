@@ -17,12 +17,12 @@ from omqkit.owl_bridge.ontology.notes import notes_of
 from omqkit.owl_bridge.sparql.algebra import Expression, conjunction
 from omqkit.owl_bridge.sparql.narrowing import Domains, domain_of
 from omqkit.owl_bridge.sparql.special import (
+    HIERARCHIES,
     LIST_PARTS,
     NOTHING,
     SAME_CLASS,
     SAME_PROPERTY,
     SUB_CLASS,
-    SUB_PROPERTY,
     is_about_the_schema,
 )
 from omqkit.owl_bridge.terms import RDF_TYPE, RDFS
@@ -100,7 +100,7 @@ class Catalogue:
         if self.ontology:
             yield from notes_of(self.ontology).pairs(name)
         hidden = frozenset() if self.regime else EXTREMES - extremes
-        if name in (SUB_CLASS, SAME_CLASS, SUB_PROPERTY, SAME_PROPERTY):
+        if name in HIERARCHIES:
             above = self.superclasses if name in (SUB_CLASS, SAME_CLASS) else self._superproperties
             is_symmetric, is_reflexive = name in (SAME_CLASS, SAME_PROPERTY), reflexive or self.regime
             for sub in above.keys() - hidden:

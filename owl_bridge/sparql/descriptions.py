@@ -10,6 +10,7 @@ from omqkit.core.rules import Constant, Term, Variable
 from omqkit.owl_bridge.axioms import Kind
 from omqkit.owl_bridge.ontology.expressions import EXPRESSION_PREDICATES
 from omqkit.owl_bridge.sparql import limits
+from omqkit.owl_bridge.sparql.special import LIST_PARTS
 from omqkit.owl_bridge.sparql.tokens import Cursor, Token
 from omqkit.owl_bridge.sparql.triples import Step, Triple, property_of
 from omqkit.owl_bridge.terms import OWL, RDF, RDF_TYPE, RDFS, is_literal
@@ -139,4 +140,4 @@ class Descriptions:
 
 
 def _is_structural(triple: Triple) -> bool:
-    return property_of(triple.path) in (*EXPRESSION_PREDICATES, RDF + "first", RDF + "rest", OWL + "inverseOf")
+    return property_of(triple.path) in (*EXPRESSION_PREDICATES, *LIST_PARTS, OWL + "inverseOf")

@@ -29,7 +29,7 @@ from omqkit.owl_bridge.sparql.catalogue import Catalogue
 from omqkit.owl_bridge.sparql.compounds import Compound
 from omqkit.owl_bridge.sparql.gluing import Gluer
 from omqkit.owl_bridge.sparql.instances import Atoms, is_open, leads_on, with_names
-from omqkit.owl_bridge.sparql.narrowing import Domain, Domains, all_of, domain_of
+from omqkit.owl_bridge.sparql.narrowing import Domains, all_of, domain_of
 from omqkit.owl_bridge.sparql.path_roles import Definitions, role_for
 from omqkit.owl_bridge.sparql.paths import Path
 from omqkit.owl_bridge.sparql.special import (
@@ -83,7 +83,7 @@ class Expander:
         """What the atoms about the schema allow."""
         elsewhere = [each.name for each in variables_of(atoms) if self._cursor.variables[each.name] > 2]
         tables = self._statements.tables(schema_atoms(self.collapsed(atoms, elsewhere, counted=False)))
-        return all_of(*({each.name: Domain(table.values(each)) for each in table.variables} for table in tables))
+        return all_of(*(table.domains() for table in tables))
 
     def expand(self, query: Query, domains: Domains) -> Query:
         """The query itself if it has no special atom, and a `Compound` only if no plain one will do."""

@@ -82,7 +82,7 @@ class Gluer:
         about_schema = schema_atoms(special, self._cells)
         opens, body = [*filter(is_open, special)], [atom for atom in special if atom.predicate == STATED_EDGE]
         tables = list(self._statements.tables(about_schema))
-        domains = all_of(self._domains, *({v.name: Domain(t.values(v)) for v in t.variables} for t in tables))
+        domains = all_of(self._domains, *(table.domains() for table in tables))
         domains = all_of(domains, *self._labelled(rests, opens, domains))
         used = {*head, *variables_of([*body, *opens, *(atom for atoms in rests for atom in atoms)])}
         for table in (table.only(used) for table in tables):

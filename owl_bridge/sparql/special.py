@@ -26,6 +26,7 @@ EQUAL = Predicate("equal", 2)
 NOTHING = Predicate(OWL + "Nothing", 1)
 SUB_CLASS, SAME_CLASS = RDFS + "subClassOf", OWL + "equivalentClass"
 SUB_PROPERTY, SAME_PROPERTY = RDFS + "subPropertyOf", OWL + "equivalentProperty"
+HIERARCHIES = frozenset([SUB_CLASS, SAME_CLASS, SUB_PROPERTY, SAME_PROPERTY])
 LIST_PARTS = (RDF + "first", RDF + "rest")
 
 _FOR_DATA = BUILT_IN_ANNOTATIONS | {

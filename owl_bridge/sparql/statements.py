@@ -10,8 +10,10 @@ from typing import NamedTuple
 from omqkit.core.rules import Atom, Constant, Predicate, Term, Variable, connected_parts, variables_of
 from omqkit.core.tools.graphs import reachable
 from omqkit.owl_bridge.sparql.catalogue import EXTREMES, Catalogue
+from omqkit.owl_bridge.sparql.narrowing import Domain, Domains
 from omqkit.owl_bridge.sparql.paths import Path, inverse
 from omqkit.owl_bridge.sparql.special import (
+    HIERARCHIES,
     LIST_PARTS,
     SAME_CLASS,
     SAME_PROPERTY,
@@ -25,7 +27,6 @@ from omqkit.owl_bridge.sparql.special import (
 )
 from omqkit.owl_bridge.terms import OWL, RDF_TYPE, RDFS, is_blank
 
-_HIERARCHIES = {SUB_CLASS, SAME_CLASS, SUB_PROPERTY, SAME_PROPERTY}
 _SYNONYMS = {RDFS + "Class": OWL + "Class"}
 
 Binding = dict[Term, str]
@@ -35,9 +36,8 @@ class Table(NamedTuple):
     variables: tuple[Variable, ...]
     rows: frozenset[tuple[str, ...]]
 
-    def values(self, variable: Variable) -> frozenset[str]:
-        at = self.variables.index(variable)
-        return frozenset(row[at] for row in self.rows)
+    def domains(self) -> Domains:
+        return {each.name: Domain(frozenset(row[at] for row in self.rows)) for at, each in enumerate(self.variables)}
 
     def only(self, wanted: Collection[Term]) -> Table:
         kept = [at for at, variable in enumerate(self.variables) if variable in wanted]
@@ -61,7 +61,7 @@ def _has_owl_step(atom: Atom) -> bool:
 def looks_inside(atom: Atom) -> bool:
     """Whether its subject may be a class expression, and not a name."""
     steps = {step for step in steps_of(atom) if is_about_the_schema(step) or step in LIST_PARTS}
-    return bool(steps - _HIERARCHIES - {OWL + "Class", RDFS + "Class"})
+    return bool(steps - HIERARCHIES - {OWL + "Class", RDFS + "Class"})
 
 
 class Statements:
@@ -110,7 +110,7 @@ class Statements:
         elif arity == 2:
             facts = self._pairs(atom, row)
         else:
-            words = sorted({*self._catalogue.stated, *_HIERARCHIES})
+            words = sorted({*self._catalogue.stated, *HIERARCHIES})
             facts = ((s, word, o) for word in words for s, o in self._pairs(Predicate(word, 2)(*terms[::2]), row))
         for fact in facts:
             new = dict(row)
